@@ -1,0 +1,25 @@
+# SPDX-License-Identifier: MIT
+
+triple := arm-linux-gnueabihf
+arch-cflags := -mfloat-abi=soft $(if $(CONFIG_KATOMIC_THUMB2),-mthumb,-marm)
+image-cflags := -mno-unaligned-access
+
+qemu-user := qemu-arm
+qemu := qemu-system-arm
+machine-cortex-a15 := -M virt,gic-version=2 -cpu cortex-a15
+machine-max := -M virt,gic-version=2 -cpu max
+machine-versatilepb := -M versatilepb -semihosting -audiodev none,id=none -global pl041.audiodev=none
+
+boot-objects := arch/arm/boot/entry.o arch/arm/boot/cpu.o
+
+ifdef CONFIG_KATOMIC_ARM_V5
+arch-cflags += -march=armv5te
+machines := versatilepb
+boot-objects += arch/arm/boot/versatile.o
+load-address := 0x10000
+else
+arch-cflags += -march=$(if $(CONFIG_KATOMIC_ARM_V8),armv8-a,armv7-a)
+machines := $(if $(CONFIG_KATOMIC_ARM_V8),max,cortex-a15) $(if $(CONFIG_KATOMIC_ARM_AUTO),max)
+boot-objects += arch/arm/boot/virt.o
+load-address := 0x40200000
+endif

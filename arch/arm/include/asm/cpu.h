@@ -1,0 +1,22 @@
+/* SPDX-License-Identifier: MIT */
+/* The optional feature of AArch32: Armv8's load-acquire and store-release. */
+#ifndef __KATOMIC_ARM_CPU_H
+#define __KATOMIC_ARM_CPU_H
+
+#define __KATOMIC_FEATURE "Armv8 LDAEX/STLEX"
+#ifdef CONFIG_KATOMIC_ARM_V8
+#define __KATOMIC_FEATURE_REQUIRED
+#endif
+
+/* They have no ID field. SEVL came with them, and its field in ID_ISAR5 is zero on ARMv7. */
+__katomic_inline __katomic_bool __katomic_detect_feature(void)
+{
+	__katomic_u32 isar5 = 0;
+
+#ifndef CONFIG_KATOMIC_ARM_V5
+	__asm__ __volatile__("mrc p15, 0, %0, c0, c2, 5" : "=r"(isar5));
+#endif
+	return (isar5 & 0xf) != 0;
+}
+
+#endif /* __KATOMIC_ARM_CPU_H */

@@ -1,0 +1,13 @@
+# SPDX-License-Identifier: MIT
+
+triple := $(if $(CONFIG_KATOMIC_PPC64LE),powerpc64le,powerpc64)-linux-gnu
+arch-cflags := -mcpu=power8 -mabi=elfv2 -msoft-float -mno-altivec -mno-vsx
+
+qemu-user := $(if $(CONFIG_KATOMIC_PPC64LE),qemu-ppc64le,qemu-ppc64)
+qemu := qemu-system-ppc64
+machines := pseries
+machine-pseries := -M pseries,x-vof=on,cap-cfpc=broken,cap-sbbc=broken,cap-ibs=broken,cap-ccf-assist=off \
+	-cpu power9 -vga none -m 512M
+
+boot-objects := arch/ppc64/boot/entry.o arch/ppc64/boot/cpu.o
+load-address := 0x400000

@@ -1,0 +1,19 @@
+# SPDX-License-Identifier: MIT
+
+arch-cflags := -mgeneral-regs-only -fcf-protection=none
+boot-objects := arch/x86/boot/entry.o arch/x86/boot/cpu.o
+load-address := 0x100000
+machines := pc
+machine-pc := -M pc -device isa-debug-exit,iobase=0xf4,iosize=1
+
+ifdef CONFIG_KATOMIC_X86_64
+triple := x86_64-linux-gnu
+# An interrupt pushes its frame straight below the stack pointer.
+image-cflags := -mno-red-zone
+qemu-user := qemu-x86_64
+qemu := qemu-system-x86_64
+else
+triple := i686-linux-gnu
+qemu-user := qemu-i386
+qemu := qemu-system-i386
+endif

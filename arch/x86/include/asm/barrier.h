@@ -1,0 +1,22 @@
+/* SPDX-License-Identifier: MIT */
+/* x86 fences. The CPU only ever lets a load pass an earlier store. */
+#ifndef __KATOMIC_X86_BARRIER_H
+#define __KATOMIC_X86_BARRIER_H
+
+/*
+ * Any locked instruction drains the store buffer, and sooner than MFENCE. Adding 0 changes nothing,
+ * so the red zone is safe; below the stack pointer it does not delay the next pop or return.
+ */
+#ifdef __x86_64__
+#define __katomic_arch_mb() __asm__ __volatile__("lock addl $0, -4(%%rsp)" : : : "cc", "memory")
+#else
+#define __katomic_arch_mb() __asm__ __volatile__("lock addl $0, -4(%%esp)" : : : "cc", "memory")
+#endif
+
+/* The other pairs need only the compiler held back. */
+#define __katomic_arch_acquire() __katomic_barrier()
+#define __katomic_arch_release() __katomic_barrier()
+
+#define __katomic_pause() __asm__ __volatile__("pause")
+
+#endif /* __KATOMIC_X86_BARRIER_H */

@@ -1,0 +1,139 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * The core primitives, for a back end that lacks them. All that it must have is
+ * __katomic_cmpxchg_relaxed(w, p, expected, i), or __katomic_cas() itself.
+ *
+ * Primitives are only expanded inside inline functions, on plain variables, so they may evaluate
+ * an argument more than once. Values are unsigned, so arithmetic wraps.
+ */
+#ifndef __KATOMIC_GENERIC_ATOMIC_H
+#define __KATOMIC_GENERIC_ATOMIC_H
+
+/* clang-format off */
+#define __katomic_volatile(p) (*(volatile __typeof__(*(p)) *)(p))
+
+#define __katomic_fenced_read(w, o, p) __extension__({				\
+	__katomic_u##w __loaded = (__katomic_u##w)__katomic_volatile(p);	\
+										\
+	__katomic_fence_after(o);						\
+	__loaded;								\
+})
+
+#define __katomic_fenced_set(w, o, p, i) __extension__({			\
+	__katomic_fence_before(o);						\
+	(void)(__katomic_volatile(p) = (__katomic_value_type(*(p)))(i));	\
+})
+
+#ifndef __katomic_read
+#define __katomic_read __katomic_fenced_read
+#endif
+#ifndef __katomic_set
+#define __katomic_set __katomic_fenced_set
+#endif
+
+/* Stores i if *p holds expected. Puts the value found in seen, and yields whether it stored. */
+#ifndef __katomic_cas
+#define __katomic_cas(w, o, p, seen, expected, i) __extension__({		\
+	__katomic_u##w __wanted = (__katomic_u##w)(expected);			\
+										\
+	__katomic_fence_before(o);						\
+	(seen) = __katomic_cmpxchg_relaxed(w, p, __wanted, (__katomic_u##w)(i));\
+	__katomic_fence_after(o);						\
+	(seen) == __wanted;							\
+})
+#endif
+
+#define __katomic_cmpxchg(w, o, p, expected, i) __extension__({			\
+	__katomic_u##w __seen;							\
+										\
+	(void)__katomic_cas(w, o, p, __seen, expected, i);			\
+	__seen;									\
+})
+
+/* *old may be shared, so it is written only on failure. */
+#define __katomic_try_cmpxchg(w, o, p, old, i) __extension__({			\
+	__katomic_u##w __seen, __expected = (__katomic_u##w)*(old);		\
+	__katomic_bool __stored = __katomic_cas(w, o, p, __seen, __expected, i);\
+										\
+	if (__katomic_unlikely(!__stored))					\
+		*(old) = (__katomic_value_type(*(old)))__seen;			\
+	__stored;								\
+})
+
+/* A cmpxchg that is fully ordered when it fails, too. With no store then, it needs both fences. */
+#define __katomic_fenced_cmpxchg_with(cas, w, p, expected, i) __extension__({	\
+	__katomic_u##w __found;							\
+										\
+	__katomic_mb();								\
+	(void)cas(w, _relaxed, p, __found, expected, i);			\
+	__katomic_mb();								\
+	__found;								\
+})
+
+#ifndef __katomic_strict_cmpxchg
+#define __katomic_strict_cmpxchg(...) __katomic_fenced_cmpxchg_with(__katomic_cas, __VA_ARGS__)
+#endif
+
+#ifdef CONFIG_KATOMIC_BACKOFF
+/* The wait leaves old stale, so it is read again. */
+#define __katomic_backoff(w, p, old, spins) do {				\
+	unsigned int __left;							\
+										\
+	for (__left = (spins); __left; __left--)				\
+		__katomic_pause();						\
+	if ((spins) <= CONFIG_KATOMIC_BACKOFF_LIMIT / 2)			\
+		(spins) *= 2;							\
+	(old) = __katomic_read(w, _relaxed, p);					\
+} while (0)
+#else
+#define __katomic_backoff(w, p, old, spins) ((void)(spins))
+#endif
+
+#define __katomic_cas_loop(cas, w, o, p, guard, next) __extension__({		\
+	__katomic_u##w __old = __katomic_read(w, _relaxed, p);			\
+	unsigned int __spins = 1;						\
+										\
+	while (guard) {								\
+		__katomic_u##w __then = __old, __with = (__katomic_u##w)(next);	\
+										\
+		if (cas(w, o, p, __old, __then, __with))			\
+			break;							\
+		__katomic_backoff(w, p, __old, __spins);			\
+	}									\
+	__old;									\
+})
+
+/*
+ * Stores next if guard holds, both being expressions in __old, and yields the old value. When the
+ * guard fails there is no order.
+ */
+#ifndef __katomic_update
+#define __katomic_update(...) __katomic_cas_loop(__katomic_cas, __VA_ARGS__)
+#endif
+
+/* Fences that make a relaxed read-modify-write fully ordered. */
+#ifndef __katomic_mb_beside_atomic
+#define __katomic_mb_beside_atomic() __katomic_mb()
+#endif
+
+#ifndef __katomic_store_mb
+#define __katomic_store_mb(w, p, i) __extension__({				\
+	__katomic_set(w, _relaxed, p, i);					\
+	__katomic_mb();								\
+})
+#endif
+
+/* Whether an acquiring load is cheap enough to poll with, rather than fencing after the wait. */
+#ifndef __KATOMIC_POLL_WITH_ACQUIRE
+#define __KATOMIC_POLL_WITH_ACQUIRE 0
+#endif
+
+#ifndef __KATOMIC_LOCK_FREE
+#define __KATOMIC_LOCK_FREE 1
+#endif
+#ifndef __KATOMIC_BACKEND
+#define __KATOMIC_BACKEND "compare-and-swap"
+#endif
+/* clang-format on */
+
+#endif /* __KATOMIC_GENERIC_ATOMIC_H */

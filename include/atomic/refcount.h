@@ -1,0 +1,167 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * Reference counts that saturate: a count that overflows, underflows or rises from zero sticks at
+ * REFCOUNT_SATURATED, so the object leaks and is never freed twice.
+ *
+ * The fast paths update first and check after, which needs no loop. Every negative count means
+ * saturated, and REFCOUNT_SATURATED is 2^30 from both ends of that range, so the updates that race
+ * with the repair cannot carry the count out of it.
+ */
+#ifndef __KATOMIC_REFCOUNT_H
+#define __KATOMIC_REFCOUNT_H
+
+#include <atomic/types.h>
+#include <atomic/barrier.h>
+
+/* A reference count. */
+typedef struct {
+	atomic_t refs;
+} refcount_t;
+
+/* Initialises a refcount_t. */
+#define REFCOUNT_INIT(n) __katomic_braces(ATOMIC_INIT(n))
+/* The greatest count. */
+#define REFCOUNT_MAX __INT_MAX__
+/* Where a count sticks after an error. */
+#define REFCOUNT_SATURATED (-0x40000000)
+
+/* What went wrong with a count. */
+enum katomic_refcount_event {
+	KATOMIC_REFCOUNT_OVERFLOW,
+	KATOMIC_REFCOUNT_UNDERFLOW,
+	KATOMIC_REFCOUNT_FROM_ZERO,
+	KATOMIC_REFCOUNT_LEAK,
+};
+
+/* Optional hook, called after r has been saturated. LEAK means that refcount_dec() reached zero. */
+__katomic_extern void katomic_refcount_error(refcount_t *r, enum katomic_refcount_event event);
+
+__katomic_extern void __katomic_refcount_saturate(refcount_t *r, enum katomic_refcount_event event)
+	__attribute__((__cold__));
+
+__katomic_inline int *__katomic_refs(refcount_t *r)
+{
+	__katomic_check_alignment(r, sizeof(*r));
+	return &r->refs.counter;
+}
+
+__katomic_inline __katomic_bool __katomic_refcount_overflows(__katomic_u32 old, __katomic_u32 by)
+{
+	return (int)(old | (old + by)) < 0;
+}
+
+/* Sets r to n. Unordered. */
+__katomic_inline void refcount_set(refcount_t *r, int n)
+{
+	__katomic_store(__katomic_refs(r), n);
+}
+#define refcount_set(r, n) refcount_set(__katomic_typed(refcount_t, r), n)
+
+/* Returns the count. Unordered. */
+__katomic_inline unsigned int refcount_read(const refcount_t *r)
+{
+	return (unsigned int)__katomic_load(&r->refs.counter);
+}
+#define refcount_read(r) refcount_read(__katomic_typed(refcount_t, r))
+
+/* Adds i references to an object that the caller already holds. Unordered. */
+__katomic_inline void refcount_add(int i, refcount_t *r)
+{
+	int *refs = __katomic_refs(r);
+	__katomic_u32 by = (__katomic_u32)i, old = __katomic_add(32, _relaxed, _fetch, refs, by);
+
+	if (__katomic_unlikely((int)old <= 0 || (int)(old + by) < 0))
+		__katomic_refcount_saturate(r, old ? KATOMIC_REFCOUNT_OVERFLOW :
+						     KATOMIC_REFCOUNT_FROM_ZERO);
+}
+#define refcount_add(i, r) refcount_add(i, __katomic_typed(refcount_t, r))
+
+/* Adds one reference to an object that the caller already holds. Unordered. */
+__katomic_inline void refcount_inc(refcount_t *r)
+{
+	refcount_add(1, r);
+}
+#define refcount_inc(r) refcount_inc(__katomic_typed(refcount_t, r))
+
+/* Adds i references unless the count is 0. Returns true if it did. Then orders later stores. */
+__katomic_inline __katomic_bool refcount_add_not_zero(int i, refcount_t *r)
+{
+	int *refs = __katomic_refs(r);
+	__katomic_u32 by = (__katomic_u32)i, old = __katomic_add_unless(32, _relaxed, refs, by, 0U);
+
+	/* The branch on the old count is what holds back the later stores. */
+	if (!old)
+		return 0;
+	if (__katomic_unlikely(__katomic_refcount_overflows(old, by)))
+		__katomic_refcount_saturate(r, KATOMIC_REFCOUNT_OVERFLOW);
+	return 1;
+}
+#define refcount_add_not_zero(i, r) refcount_add_not_zero(i, __katomic_typed(refcount_t, r))
+
+/* Adds one reference unless the count is 0. Returns true if it did. Then orders later stores. */
+__katomic_inline __katomic_bool refcount_inc_not_zero(refcount_t *r)
+{
+	return refcount_add_not_zero(1, r);
+}
+#define refcount_inc_not_zero(r) refcount_inc_not_zero(__katomic_typed(refcount_t, r))
+
+/* Drops i references. Returns true if they were the last. Release, and acquire if they were. */
+__katomic_inline __katomic_bool refcount_sub_and_test(int i, refcount_t *r)
+{
+	int *refs = __katomic_refs(r);
+	/* The release keeps this holder's accesses ahead of the free. */
+	int old = (int)__katomic_sub(32, _release, _fetch, refs, (__katomic_u32)i);
+
+	if (old > i && i >= 0)
+		return 0;
+	if (__katomic_likely(old == i && old > 0)) {
+		/* Keeps the free behind the other holders' releases. */
+		__katomic_acquire_fence();
+		return 1;
+	}
+	__katomic_refcount_saturate(r, KATOMIC_REFCOUNT_UNDERFLOW);
+	return 0;
+}
+#define refcount_sub_and_test(i, r) refcount_sub_and_test(i, __katomic_typed(refcount_t, r))
+
+/* Drops one reference. Returns true if it was the last. Release, and acquire if it was. */
+__katomic_inline __katomic_bool refcount_dec_and_test(refcount_t *r)
+{
+	return refcount_sub_and_test(1, r);
+}
+#define refcount_dec_and_test(r) refcount_dec_and_test(__katomic_typed(refcount_t, r))
+
+/* Drops one reference, which must not be the last. Release. */
+__katomic_inline void refcount_dec(refcount_t *r)
+{
+	int *refs = __katomic_refs(r);
+	int old = (int)__katomic_sub(32, _release, _fetch, refs, 1U);
+
+	if (__katomic_unlikely(old <= 1))
+		__katomic_refcount_saturate(r, old == 1 ? KATOMIC_REFCOUNT_LEAK :
+							  KATOMIC_REFCOUNT_UNDERFLOW);
+}
+#define refcount_dec(r) refcount_dec(__katomic_typed(refcount_t, r))
+
+/* Drops a reference if it is the last. Returns true if it did. Then a release. */
+__katomic_inline __katomic_bool refcount_dec_if_one(refcount_t *r)
+{
+	int *refs = __katomic_refs(r);
+
+	return __katomic_cmpxchg(32, _release, refs, 1U, 0U) == 1;
+}
+#define refcount_dec_if_one(r) refcount_dec_if_one(__katomic_typed(refcount_t, r))
+
+/* Drops a reference unless it is the last. Returns false if it is. A release if it dropped one. */
+__katomic_inline __katomic_bool refcount_dec_not_one(refcount_t *r)
+{
+	int *refs = __katomic_refs(r);
+	int old = (int)__katomic_add_unless(32, _release, refs, ~0U, 1U);
+
+	if (__katomic_unlikely(old <= 0))
+		__katomic_refcount_saturate(r, KATOMIC_REFCOUNT_UNDERFLOW);
+	return old != 1;
+}
+#define refcount_dec_not_one(r) refcount_dec_not_one(__katomic_typed(refcount_t, r))
+
+#endif /* __KATOMIC_REFCOUNT_H */

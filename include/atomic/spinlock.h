@@ -1,0 +1,68 @@
+/* SPDX-License-Identifier: MIT */
+/* A ticket lock: CPUs enter in the order in which they arrived. It does not mask interrupts. */
+#ifndef __KATOMIC_SPINLOCK_H
+#define __KATOMIC_SPINLOCK_H
+
+#include <atomic/barrier.h>
+
+/* A fair spinning lock. All zeros is unlocked. */
+typedef struct {
+	/* Whole words, each only ever accessed at its own size, which keeps the lock auditable. */
+	__katomic_u32 __next_ticket, __now_serving;
+} spinlock_t;
+
+/* Initialises a spinlock_t, unlocked. */
+#define SPINLOCK_INIT __katomic_braces(0, 0)
+
+/* Defines a spinlock_t, unlocked. */
+#define DEFINE_SPINLOCK(name) spinlock_t name = SPINLOCK_INIT
+
+/* Makes lock unlocked. Nobody may be using it. */
+__katomic_inline void spin_lock_init(spinlock_t *lock)
+{
+	lock->__next_ticket = 0;
+	lock->__now_serving = 0;
+}
+#define spin_lock_init(lock) spin_lock_init(__katomic_typed(spinlock_t, lock))
+
+/* Waits for lock and takes it. Acquire. */
+__katomic_inline void spin_lock(spinlock_t *lock)
+{
+	__katomic_u32 ticket;
+
+	__katomic_check_alignment(lock, 4);
+	ticket = __katomic_add(32, _relaxed, _fetch, &lock->__next_ticket, 1U);
+	/* The acquire pairs with the release in spin_unlock(). */
+	(void)__katomic_poll(1, &lock->__now_serving, VAL == ticket);
+}
+#define spin_lock(lock) spin_lock(__katomic_typed(spinlock_t, lock))
+
+/* Takes lock if nobody holds or awaits it. Returns true if it did. Acquire if it did. */
+__katomic_inline __katomic_bool spin_trylock(spinlock_t *lock)
+{
+	/* The acquire is here because spin_unlock() releases this word, not the other. */
+	__katomic_u32 ticket = __katomic_load_acquiring(&lock->__now_serving);
+	__katomic_u32 next = ticket + 1;
+
+	return __katomic_cmpxchg(32, _relaxed, &lock->__next_ticket, ticket, next) == ticket;
+}
+#define spin_trylock(lock) spin_trylock(__katomic_typed(spinlock_t, lock))
+
+/* Releases lock. Release. */
+__katomic_inline void spin_unlock(spinlock_t *lock)
+{
+	/* Only the holder writes this word, so it needs no read-modify-write. */
+	__katomic_u32 next = __katomic_load(&lock->__now_serving) + 1;
+
+	__katomic_store_releasing(&lock->__now_serving, next);
+}
+#define spin_unlock(lock) spin_unlock(__katomic_typed(spinlock_t, lock))
+
+/* Returns true if lock is held. Meant for the holder's assertions. Unordered. */
+__katomic_inline __katomic_bool spin_is_locked(const spinlock_t *lock)
+{
+	return __katomic_load(&lock->__now_serving) != __katomic_load(&lock->__next_ticket);
+}
+#define spin_is_locked(lock) spin_is_locked(__katomic_typed(spinlock_t, lock))
+
+#endif /* __KATOMIC_SPINLOCK_H */

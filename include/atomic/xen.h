@@ -1,0 +1,101 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * Xen's atomics. They differ from Linux's in that a failed cmpxchg is fully ordered too, and
+ * atomic_add_unless() returns the old value. Define KATOMIC_HOST_BITOPS to keep Xen's own bit
+ * operations.
+ */
+#ifndef __KATOMIC_XEN_H
+#define __KATOMIC_XEN_H
+
+#if defined(__KATOMIC_ATOMIC_H) || defined(__KATOMIC_GENERATED_QEMU_UNPREFIXED_H)
+#error "katomic: the Linux, Xen and unprefixed QEMU flavours share names; include only one"
+#endif
+
+#include <atomic/types.h>
+#include <atomic/barrier.h>
+#include <atomic/internal/timeout.h>
+#include <atomic/generated/xen.h>
+#ifndef KATOMIC_HOST_BITOPS
+#include <atomic/generated/xen-bitops.h>
+#endif
+
+/* Returns *p, loaded once and untorn. Unordered. */
+#define read_atomic(p) __katomic_load(p)
+/* Stores i to *p, once and untorn. Unordered. */
+#define write_atomic(p, i) __katomic_store(p, i)
+
+/* Adds i to *p with one load and one store, which is not atomic between CPUs. Unordered. */
+#define add_sized(p, i) ((void)__katomic_call(_update, _sized, __katomic_xen_add_sized, p, i))
+
+/* Adds i to *p. Returns the old value. Fully ordered. */
+#define arch_fetch_and_add(p, i) __katomic_call(_update, _sized, __katomic_xen_fetch_add, p, i)
+
+/* The same as cmpxchg(), on 64 bits. */
+#define cmpxchg64(p, old, i) cmpxchg(p, old, i)
+
+/*
+ * Stores i to *p if it equals *old, and leaves the value found in *old. Returns false if it gave up
+ * after max_try tries. Otherwise fully ordered, even when the comparison fails.
+ */
+#define cmpxchg_timeout(p, old, i, max_try) __katomic_cmpxchg_timeout(p, old, i, max_try)
+
+/* The same as cmpxchg_timeout(), on 64 bits. */
+#define __cmpxchg64_timeout(p, old, i, max_try) __katomic_cmpxchg_timeout(p, old, i, max_try)
+
+/* Returns the value of a private copy. Not atomic. */
+__katomic_inline int _atomic_read(atomic_t v)
+{
+	return v.counter;
+}
+
+/* Sets a private copy. Not atomic. */
+__katomic_inline void _atomic_set(atomic_t *v, int i)
+{
+	v->counter = i;
+}
+
+/* clang-format off */
+#define __katomic_xen_unlocked_add(w, o, f, p, i) __extension__({		\
+	__katomic_u##w __sum = (__katomic_u##w)(__katomic_read(w, o, p) + (i));	\
+										\
+	__katomic_set(w, o, p, __sum);						\
+	__sum;									\
+})
+
+#define __katomic_xen_cmpxchg(w, p, old, i) \
+	old = (unsigned long)__katomic_strict_cmpxchg(w, (volatile __katomic_any##w *)(p), old, i)
+
+#define __katomic_xen_cmpxchg_timeout(w, p, old, i, tries, done) do {		\
+	__katomic_u##w __narrow = (__katomic_u##w)*(old);			\
+										\
+	done = __katomic_bounded_cmpxchg(w, (volatile __katomic_any##w *)(p), &__narrow, i, tries); \
+	*(old) = (unsigned long)__narrow;					\
+} while (0)
+/* clang-format on */
+
+__katomic_define_sized(__katomic_xen_add_sized, __katomic_sized_update, _relaxed,
+		       __katomic_xen_unlocked_add, _void);
+__katomic_define_sized(__katomic_xen_fetch_add, __katomic_sized_update, _full, __katomic_add,
+		       _fetch);
+
+/* The same as cmpxchg(), on size bytes. */
+__katomic_inline unsigned long __cmpxchg(volatile void *p, unsigned long old, unsigned long i,
+					 int size)
+{
+	__katomic_check_alignment(p, (unsigned int)size);
+	__katomic_by_size(size, __katomic_xen_cmpxchg, p, old, i);
+	return old;
+}
+
+/* The same as cmpxchg_timeout(), on size bytes. */
+__katomic_inline __katomic_bool __cmpxchg_timeout(volatile void *p, unsigned long *old,
+						  unsigned long i, int size, unsigned int max_try)
+{
+	__katomic_bool done;
+
+	__katomic_check_alignment(p, (unsigned int)size);
+	__katomic_by_size(size, __katomic_xen_cmpxchg_timeout, p, old, i, max_try, done);
+	return done;
+}
+
+#endif /* __KATOMIC_XEN_H */

@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: MIT
+/* The locks behind operations that are not lock-free. */
+
+#define __KATOMIC_NATIVE
+#include <atomic/internal/backend.h>
+#include <asm-generic/section.h>
+
+#if defined(CONFIG_KATOMIC_SMP) && (defined(CONFIG_KATOMIC_LOCKED) || !__KATOMIC_LOCK_FREE_128)
+
+#define __KATOMIC_LOCKS 64
+
+/* The longest cache line of the supported CPUs: locks that shared one would slow each other. */
+static struct {
+	__katomic_u32 held __attribute__((__aligned__(128)));
+} __katomic_locks[__KATOMIC_LOCKS];
+
+/* All the bytes of the widest operand share a lock. The shift keeps page strides apart. */
+static __katomic_u32 *__katomic_lock_of(const volatile void *p)
+{
+	unsigned long granule = (unsigned long)p / 16;
+
+	return &__katomic_locks[(granule ^ granule >> 8) % __KATOMIC_LOCKS].held;
+}
+
+void __katomic_lock(const volatile void *p)
+{
+	__katomic_u32 *held = __katomic_lock_of(p);
+
+	/* The acquire pairs with the last holder's release. Waiting by loads keeps the line shared. */
+	while (__katomic_cmpxchg(32, _acquire, held, 0U, 1U)) {
+		do
+			__katomic_pause();
+		while (__katomic_read(32, _relaxed, held));
+	}
+}
+
+void __katomic_unlock(const volatile void *p)
+{
+	__katomic_u32 *held = __katomic_lock_of(p);
+
+	/* The release hands this holder's store to the next. */
+	__katomic_set(32, _release, held, 0U);
+}
+
+#endif

@@ -1,0 +1,36 @@
+# SPDX-License-Identifier: MIT
+"""docs/api.md, from the comments in the public headers."""
+
+from katomic import ROOT
+from katomic.gen.text import fill
+from katomic.names import declarations
+
+# Each public header, and the files that hold its names; a trailing * marks a generated one.
+SECTIONS = {
+    "atomic.h": ("types.h", "barrier.h", "atomic.h*", "host.h"),
+    "bitops.h": ("bitops.h*",),
+    "refcount.h": ("refcount.h",),
+    "spinlock.h": ("spinlock.h",),
+    "guest.h": ("guest.h", "guest.h*"),
+    "xen.h": ("xen.h", "xen.h*", "xen-bitops.h*"),
+    "qatomic.h": ("qatomic.h", "qatomic.h*", "qemu-unprefixed.h*"),
+}
+
+
+def public_text(header: str, generated: dict[str, str]) -> str:
+    return "".join(generated[name[:-1]] if name.endswith("*")
+                   else (ROOT / "include/atomic" / name).read_text() for name in SECTIONS[header])
+
+
+def escape(text: str) -> str:
+    return text.replace("|", "\\|").replace("*", "\\*").replace("__", "\\_\\_")
+
+
+def manual(generated: dict[str, str]) -> str:
+    sections = []
+    for header in SECTIONS:
+        rows = "".join(f"| `{item.signature}` | {escape(item.doc)} |\n"
+                       for item in declarations(public_text(header, generated)))
+        sections.append(f"## `<atomic/{header}>`\n\n| name | result and ordering |\n|---|---|\n"
+                        f"{rows}")
+    return fill("manual", sections="\n".join(sections).rstrip())

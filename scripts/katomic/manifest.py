@@ -1,0 +1,153 @@
+# SPDX-License-Identifier: MIT
+"""Puts an import in place without harming what is there.
+
+The manifest lists the checksum of each file that an import wrote. An update first saves the files
+that it will replace under a journal folder; the next run undoes one that was killed half-way.
+"""
+
+import contextlib
+import fcntl
+import hashlib
+import json
+import os
+import shutil
+import signal
+from collections.abc import Iterator
+from pathlib import Path
+
+from katomic.errors import UserError
+from katomic.files import read_text
+
+MANIFEST = "katomic-manifest.json"
+JOURNAL = ".katomic-import"
+FORMAT = 1
+
+
+def checksum(data: bytes) -> str:
+    """Blind to line ends, which a checkout on Windows changes."""
+    return hashlib.sha256(data.replace(b"\r\n", b"\n")).hexdigest()
+
+
+def is_inside(name: str) -> bool:
+    return name.isprintable() and not {"", ".", ".."} & set(name.split("/"))
+
+
+def read_manifest(path: Path) -> dict[str, str]:
+    if not path.exists():
+        return {}
+    try:
+        manifest = json.loads(read_text(path))
+    except json.JSONDecodeError as error:
+        raise UserError(f"{path}:{error.lineno}: damaged manifest: {error.msg}") from None
+    except RecursionError:
+        manifest = None
+    files = manifest.get("files") if isinstance(manifest, dict) else None
+    if not isinstance(files, dict) or not all(map(is_inside, files)):
+        raise UserError(f"{path}:1: damaged manifest: no list of files inside the tree")
+    if manifest.get("format") != FORMAT:
+        raise UserError(f"{path}:1: written by a later katomic (format {manifest.get('format')})")
+    return files
+
+
+def conflict(destination: Path, name: str, recorded: str | None) -> str | None:
+    path = destination / name
+    for parent in list(Path(name).parents)[:-1]:
+        if os.path.lexists(destination / parent) and not (destination / parent).is_dir():
+            return f"{destination / parent}: not a directory"
+    if not os.path.lexists(path):
+        return None
+    if recorded is None or path.is_symlink() or not path.is_file():
+        return f"{path}: not written by an import"
+    return f"{path}: edited since the import" if checksum(path.read_bytes()) != recorded else None
+
+
+def remove_with_empty_folders(destination: Path, name: str) -> None:
+    (destination / name).unlink(missing_ok=True)
+    with contextlib.suppress(OSError):
+        for parent in list(Path(name).parents)[:-1]:
+            (destination / parent).rmdir()
+
+
+def roll_back(destination: Path) -> None:
+    """Undoes the update in the journal, if it got as far as changing anything."""
+    journal = destination / JOURNAL
+    plan = journal / "plan"
+    for name in filter(is_inside, plan.read_text().splitlines() if plan.exists() else []):
+        if (journal / "old" / name).exists():
+            (destination / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy2(journal / "old" / name, journal / "restoring")
+            (journal / "restoring").replace(destination / name)
+        else:
+            remove_with_empty_folders(destination, name)
+    plan.unlink(missing_ok=True)
+    shutil.rmtree(journal, ignore_errors=True)
+
+
+def commit(destination: Path, changes: dict[str, bytes | None]) -> None:
+    """Writes or, for None, removes each file; all of them or none."""
+    journal = destination / JOURNAL
+    try:
+        for name, data in changes.items():
+            for side in ("old", "new"):
+                (journal / side / name).parent.mkdir(parents=True, exist_ok=True)
+            if (destination / name).exists():
+                shutil.copy2(destination / name, journal / "old" / name)
+            if data is not None:
+                (journal / "new" / name).write_bytes(data)
+        (journal / "planning").write_text("\n".join(changes))
+        (journal / "planning").replace(journal / "plan")
+        for name, data in changes.items():
+            if data is None:
+                remove_with_empty_folders(destination, name)
+            else:
+                (destination / name).parent.mkdir(parents=True, exist_ok=True)
+                (journal / "new" / name).replace(destination / name)
+        (journal / "plan").unlink()
+    finally:
+        roll_back(destination)
+
+
+@contextlib.contextmanager
+def exclusive(destination: Path) -> Iterator[None]:
+    """Keeps out other imports, and turns the usual ways to stop one into an exception."""
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, signal.default_int_handler)
+    created = [path for path in (destination, *destination.parents) if not path.exists()]
+    if not created and not destination.is_dir():
+        raise UserError(f"{destination}: not a directory")
+    try:
+        destination.mkdir(parents=True, exist_ok=True)
+        folder = os.open(destination, os.O_RDONLY)
+        try:
+            fcntl.flock(folder, fcntl.LOCK_EX)
+            yield
+        finally:
+            os.close(folder)
+    except BaseException:
+        for path in created:
+            with contextlib.suppress(OSError):
+                path.rmdir()
+        raise
+
+
+def install(destination: Path, files: dict[str, str], about: dict[str, str | None]) -> int:
+    """Returns how many files changed."""
+    wanted = {name: text.encode() for name, text in files.items()}
+    with exclusive(destination):
+        roll_back(destination)
+        recorded = read_manifest(destination / MANIFEST)
+        conflicts = [conflict(destination, name, recorded.get(name))
+                     for name in sorted({*wanted, *recorded})]
+        if any(conflicts):
+            raise UserError("\n".join(dict.fromkeys(filter(None, conflicts)))
+                            + "\nnothing was changed; move those files away and import again")
+        sums = {name: checksum(data) for name, data in sorted(wanted.items())}
+        manifest = {"format": FORMAT, **about, "files": sums}
+        wanted[MANIFEST] = json.dumps(manifest, indent=1).encode() + b"\n"
+        changes: dict[str, bytes | None] = {name: None for name in recorded if name not in wanted}
+        changes.update((name, data) for name, data in wanted.items()
+                       if not (destination / name).exists()
+                       or checksum((destination / name).read_bytes()) != checksum(data))
+        if changes:
+            commit(destination, changes)
+        return len(changes)

@@ -1,0 +1,79 @@
+# SPDX-License-Identifier: MIT
+"""What each operation of the table means."""
+
+from dataclasses import dataclass
+
+ALL_ORDERS = ("full", "relaxed", "acquire", "release")
+
+
+@dataclass(frozen=True)
+class Operation:
+    kind: str
+    params: tuple[str, ...]
+    # A sentence about the object {v}.
+    does: str
+    # C expressions in `old` and the parameters: the value stored, and when.
+    stores: str = ""
+    guard: str = ""
+    # The operation and operands that stand in when a back end lacks this one.
+    via: tuple[str, ...] = ()
+    orders: tuple[str, ...] = ALL_ORDERS
+    # Whether the plain form returns the new value, stored or not, rather than a truth value.
+    returns_next: bool = False
+
+
+FORMS = {
+    "read": ("plain", "wide"),
+    "set": ("plain", "wide"),
+    "wait": ("plain",),
+    "arithmetic": ("void", "return", "fetch", "test", "negative"),
+    "xchg": ("plain", "any"),
+    "cmpxchg": ("plain", "any", "wide"),
+    "try_cmpxchg": ("plain", "any", "wide"),
+    "guarded": ("plain", "fetch"),
+    "test_bit": ("plain",),
+    "bit": ("bit", "test_and", "lock", "unlock", "timeout"),
+}
+
+LOADS = ("relaxed", "acquire")
+SIGNED = "(__katomic_s##w)(old)"
+
+OPERATIONS = {
+    "read": Operation("read", ("v",), "Returns {v}", orders=LOADS),
+    "set": Operation("set", ("v", "i"), "Sets {v} to i", orders=("relaxed", "release")),
+    "cond_read": Operation(
+        "wait", ("v", "condition"), "Waits until condition holds, with VAL standing for {v}",
+        orders=LOADS),
+    "add": Operation("arithmetic", ("i", "v"), "Adds i to {v}", "(old) + (i)"),
+    "sub": Operation("arithmetic", ("i", "v"), "Subtracts i from {v}", "(old) - (i)"),
+    "inc": Operation("arithmetic", ("v",), "Adds 1 to {v}", via=("add", "1U")),
+    "dec": Operation("arithmetic", ("v",), "Subtracts 1 from {v}", via=("sub", "1U")),
+    "and": Operation("arithmetic", ("i", "v"), "Sets {v} to {v} & i", "(old) & (i)"),
+    "andnot": Operation(
+        "arithmetic", ("i", "v"), "Sets {v} to {v} & ~i", "(old) & ~(i)", via=("and", "(~(i))")),
+    "or": Operation("arithmetic", ("i", "v"), "Sets {v} to {v} | i", "(old) | (i)"),
+    "xor": Operation("arithmetic", ("i", "v"), "Sets {v} to {v} ^ i", "(old) ^ (i)"),
+    "xchg": Operation("xchg", ("v", "i"), "Sets {v} to i"),
+    "cmpxchg": Operation("cmpxchg", ("v", "old", "i"), "Sets {v} to i if it equals old"),
+    "try_cmpxchg": Operation(
+        "try_cmpxchg", ("v", "old", "i"),
+        "Sets {v} to i if it equals *old, and otherwise sets *old to {v}"),
+    "add_unless": Operation(
+        "guarded", ("v", "a", "u"), "Adds a to {v} unless it equals u", "(old) + (a)",
+        "(old) != (u)"),
+    "inc_not_zero": Operation(
+        "guarded", ("v",), "Adds 1 to {v} unless it is 0", "(old) + 1", "(old) != 0",
+        via=("add_unless", "1U, 0U")),
+    "inc_unless_negative": Operation(
+        "guarded", ("v",), "Adds 1 to {v} unless it is negative", "(old) + 1", f"{SIGNED} >= 0"),
+    "dec_unless_positive": Operation(
+        "guarded", ("v",), "Subtracts 1 from {v} unless it is positive", "(old) - 1",
+        f"{SIGNED} <= 0"),
+    "dec_if_positive": Operation(
+        "guarded", ("v",), "Subtracts 1 from {v} if it is positive", "(old) - 1", f"{SIGNED} > 0",
+        returns_next=True),
+    "test_bit": Operation("test_bit", ("nr", "addr"), "Returns bit nr", orders=LOADS),
+    "set_bit": Operation("bit", ("nr", "addr"), "Sets bit nr", via=("or",)),
+    "clear_bit": Operation("bit", ("nr", "addr"), "Clears bit nr", via=("andnot",)),
+    "change_bit": Operation("bit", ("nr", "addr"), "Inverts bit nr", via=("xor",)),
+}
