@@ -1,0 +1,50 @@
+# SPDX-License-Identifier: MIT
+"""The compilers and emulators of a configuration, and the package behind each tool."""
+
+import os
+import shutil
+import subprocess
+from dataclasses import dataclass
+
+from katomic import ROOT
+from katomic.config import Config
+from katomic.errors import UserError
+
+
+def require(tool: str) -> str:
+    """Returns tool if it can be run, else names the package that has it."""
+    if shutil.which(tool):
+        return tool
+    for line in (ROOT / "scripts/packages.txt").read_text().splitlines():
+        words = line.partition("#")[0].split()
+        if tool in words[2:]:
+            raise UserError(f"{tool} is missing: install the package {words[1]}")
+    raise UserError(f"{tool} is missing")
+
+
+@dataclass(frozen=True)
+class Toolchain:
+    triple: str
+    cflags: list[str]
+    qemu_user: str
+    qemu: str
+    # QEMU's arguments for each machine that the image boots on.
+    machines: dict[str, list[str]]
+
+    def compiler(self, family: str = "gcc") -> list[str]:
+        """The command for gcc or clang, with the architecture's flags."""
+        if family == "gcc":
+            return [require(f"{self.triple}-gcc"), *self.cflags]
+        return [require(family), f"--target={self.triple}", *self.cflags]
+
+
+def toolchain(config: Config) -> Toolchain:
+    command = [require("make"), "-rs", "-f", "scripts/arch.mk", "print-toolchain",
+               *(f"CONFIG_{name}={value}" for name, value in config.values.items())]
+    # A calling make's own variables must not reach this one.
+    output = subprocess.run(command, cwd=ROOT, env={"PATH": os.environ.get("PATH", os.defpath)},
+                            check=True, capture_output=True, text=True).stdout
+    values = dict(line.split("=", 1) for line in output.splitlines())
+    machines = {name: values[f"machine-{name}"].split() for name in values["machines"].split()}
+    return Toolchain(values["triple"], values["arch-cflags"].split(), values["qemu-user"],
+                     values["qemu"], machines)
