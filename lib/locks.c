@@ -26,7 +26,8 @@ void __katomic_lock(const volatile void *p)
 {
 	__katomic_u32 *held = __katomic_lock_of(p);
 
-	/* The acquire pairs with the last holder's release. Waiting by loads keeps the line shared. */
+	/* The acquire pairs with the last holder's release. Waiting by loads keeps the line shared.
+	 */
 	while (__katomic_cmpxchg(32, _acquire, held, 0U, 1U)) {
 		do
 			__katomic_pause();

@@ -3,7 +3,9 @@
 
 #include <atomic/refcount.h>
 
-__attribute__((__weak__)) void katomic_refcount_error(refcount_t *r __katomic_unused, enum katomic_refcount_event event __katomic_unused)
+__attribute__((__weak__)) void
+katomic_refcount_error(refcount_t *r __katomic_unused,
+		       enum katomic_refcount_event event __katomic_unused)
 {
 }
 

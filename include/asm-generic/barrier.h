@@ -27,10 +27,12 @@
 #endif
 
 /* The two sides of a relaxed operation that make it one of order o. */
-#define __katomic_fence_before(o) \
-	__katomic_order(o)((void)0, __katomic_barrier(), __katomic_release_fence(), __katomic_mb(), __katomic_mb())
-#define __katomic_fence_after(o) \
-	__katomic_order(o)((void)0, __katomic_acquire_fence(), __katomic_barrier(), __katomic_mb(), __katomic_mb())
+#define __katomic_fence_before(o)                                                   \
+	__katomic_order(o)((void)0, __katomic_barrier(), __katomic_release_fence(), \
+			   __katomic_mb(), __katomic_mb())
+#define __katomic_fence_after(o)                                                    \
+	__katomic_order(o)((void)0, __katomic_acquire_fence(), __katomic_barrier(), \
+			   __katomic_mb(), __katomic_mb())
 
 /* Tells the CPU that it is spinning. Not a compiler barrier. */
 #ifndef __katomic_pause

@@ -29,6 +29,13 @@
 #define __katomic_llsc_outputs_swap [val] "=&r"(__val)
 #define __katomic_llsc_outputs_compare [val] "=&r"(__val), "=@cceq"(__equal)
 
+/* gcc refuses a flag output beside a clobber of the flags. */
+#define __katomic_llsc_clobbers(shape, o) __katomic_llsc_clobbers##shape(o)
+#define __katomic_llsc_clobbers_in_place __katomic_cc_memory
+#define __katomic_llsc_clobbers_keep_old __katomic_cc_memory
+#define __katomic_llsc_clobbers_swap __katomic_cc_memory
+#define __katomic_llsc_clobbers_compare __katomic_memory
+
 /* Only a fetch needs a second register. */
 #define __katomic_llsc_shape(f) \
 	__katomic_form(f)(_in_place, _keep_old, _in_place, _in_place, _in_place)

@@ -61,7 +61,7 @@
 		__katomic_always##isa(o)					\
 	: __katomic_llsc_outputs(shape), [retry] "=&r"(__retry), [v] "+Q"(*(p))	\
 	: __VA_ARGS__								\
-	: __katomic_cc_memory(o));						\
+	: __katomic_llsc_clobbers(shape, o));					\
 	__val;									\
 })
 

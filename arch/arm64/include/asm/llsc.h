@@ -31,7 +31,7 @@
 	"2:"									\
 	: __katomic_llsc_outputs(shape), [retry] "=&r"(__retry), [v] "+Q"(*(p))	\
 	: __VA_ARGS__								\
-	: __katomic_cc_memory(o));						\
+	: __katomic_llsc_clobbers(shape, o));					\
 	__val;									\
 })
 
