@@ -12,8 +12,8 @@
 #include <atomic/generated/guest.h>
 
 /*
- * Stores i to *p if it equals *old, and leaves the value found in *old. Returns false if it gave up.
- * Otherwise fully ordered, even when the comparison fails.
+ * Stores i to *p if it equals *old, and leaves the value found in *old. Returns false if it gave up
+ * after max_try tries. Otherwise fully ordered, even when the comparison fails.
  */
 #define cmpxchg_timeout(p, old, i, max_try) __katomic_cmpxchg_timeout(p, old, i, max_try)
 

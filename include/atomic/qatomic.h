@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /*
- * QEMU's atomics, on plain integers and pointers. "Sequentially consistent" is C11's: unlike a fully
- * ordered operation, it does not keep a later qatomic_read() behind its store. Define
+ * QEMU's atomics, on plain integers and pointers. "Sequentially consistent" is C11's: unlike a
+ * fully ordered operation, it does not keep a later qatomic_read() behind its store. Define
  * KATOMIC_QEMU_UNPREFIXED first to get the older names too, without the q.
  */
 #ifndef __KATOMIC_QATOMIC_H

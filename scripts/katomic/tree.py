@@ -41,8 +41,9 @@ def arch_headers(config: Config | None) -> dict[str, str]:
     for name in dict.fromkeys(ARCH_FOLDERS.values()):
         files.update(headers_in(folder(name), f"include/atomic/arch/{name}"))
     for header in ("atomic.h", "barrier.h", "cpu.h"):
-        branches = "#el".join(f'if defined(CONFIG_KATOMIC_{arch.upper()})\n'
-                              f'#include "{name}/{header}"\n' for arch, name in ARCH_FOLDERS.items())
+        branches = "#el".join(
+            f'if defined(CONFIG_KATOMIC_{arch.upper()})\n#include "{name}/{header}"\n'
+            for arch, name in ARCH_FOLDERS.items())
         files[f"include/atomic/arch/{header}"] = \
             f"/* SPDX-License-Identifier: MIT */\n#{branches}#endif\n"
     return files

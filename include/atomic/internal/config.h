@@ -6,7 +6,10 @@
 #include <atomic/generated/config.h>
 
 /* With no configuration at all, take the one that is right on every CPU of the target. */
-#if !defined(CONFIG_KATOMIC_ARM) && !defined(CONFIG_KATOMIC_ARM64) && !defined(CONFIG_KATOMIC_PPC64) && !defined(CONFIG_KATOMIC_PPC64LE) && !defined(CONFIG_KATOMIC_X86_32) && !defined(CONFIG_KATOMIC_X86_64) && !defined(CONFIG_KATOMIC_PORT)
+#if !defined(CONFIG_KATOMIC_ARM) && !defined(CONFIG_KATOMIC_ARM64) &&         \
+	!defined(CONFIG_KATOMIC_PPC64) && !defined(CONFIG_KATOMIC_PPC64LE) && \
+	!defined(CONFIG_KATOMIC_X86_32) && !defined(CONFIG_KATOMIC_X86_64) && \
+	!defined(CONFIG_KATOMIC_PORT)
 #define CONFIG_KATOMIC_SMP 1
 #if defined(__aarch64__)
 #define CONFIG_KATOMIC_ARM64 1

@@ -19,7 +19,8 @@
 #define __katomic_if64(w, wide, narrow) __katomic_width(w)(narrow, narrow, narrow, wide)
 
 /* Zero-extends x to a whole register, so that a narrow value compares equal to what was loaded. */
-#define __katomic_extend(w, x) ((__katomic_if64(w, __katomic_u64, __katomic_u32))(__katomic_u##w)(x))
+#define __katomic_extend(w, x) \
+	((__katomic_if64(w, __katomic_u64, __katomic_u32))(__katomic_u##w)(x))
 
 #if __SIZEOF_LONG__ == 8
 #define __katomic_long(primitive, ...) primitive(64, __VA_ARGS__)
@@ -47,7 +48,9 @@
 
 /* Clobber lists: an ordered operation is a compiler barrier and a relaxed one is not. */
 #define __katomic_memory(o) __katomic_order(o)(, "memory", "memory", "memory", "memory")
-#define __katomic_cc_memory(o) __katomic_order(o)(__KATOMIC_CC, __KATOMIC_CC_MEMORY, __KATOMIC_CC_MEMORY, __KATOMIC_CC_MEMORY, __KATOMIC_CC_MEMORY)
+#define __katomic_cc_memory(o)                                                     \
+	__katomic_order(o)(__KATOMIC_CC, __KATOMIC_CC_MEMORY, __KATOMIC_CC_MEMORY, \
+			   __KATOMIC_CC_MEMORY, __KATOMIC_CC_MEMORY)
 #define __KATOMIC_CC "cc"
 #define __KATOMIC_CC_MEMORY "cc", "memory"
 
@@ -60,11 +63,13 @@
 #define __katomic_form_negative(none, old, next, zero, negative) negative
 
 /* Form f's result from x, which is the old value for _fetch and the new one otherwise. */
-#define __katomic_result(w, f, x) \
-	__katomic_form(f)(x, x, (__katomic_u##w)(x), ((__katomic_u##w)(x) == 0), ((__katomic_s##w)(x) < 0))
+#define __katomic_result(w, f, x)                                                \
+	__katomic_form(f)(x, x, (__katomic_u##w)(x), ((__katomic_u##w)(x) == 0), \
+			  ((__katomic_s##w)(x) < 0))
 
 /* Form f's result from the old value alone; next(old, i) computes the new one again. */
 #define __katomic_result_from_old(w, f, old, next, i) \
-	__katomic_result(w, f, __katomic_form(f)(old, old, next(old, i), next(old, i), next(old, i)))
+	__katomic_result(w, f,                        \
+			 __katomic_form(f)(old, old, next(old, i), next(old, i), next(old, i)))
 
 #endif /* __KATOMIC_SELECT_H */

@@ -66,10 +66,10 @@ def bounded(table: list[Entry], bitmap: Bitmap) -> list[str]:
             bitmap, comment(does, GAVE_UP, ordering("relaxed")), f"{entry.name}_timeout", BOOL,
             f"return {primitive('bounded_void', f'__katomic_{via}', *common)};",
             extra=", unsigned int max_try", local=local))
+        call = primitive("bounded_test", f"__katomic_{entry.name}", "bit, oldbit", *common)
         items.append(function(
             bitmap, comment(f"{does}, and *oldbit to the old bit", GAVE_UP,
                             "Otherwise fully ordered"),
-            f"test_and_{entry.name}_timeout", BOOL,
-            f"return {primitive('bounded_test', f'__katomic_{entry.name}', 'bit, oldbit', *common)};",
+            f"test_and_{entry.name}_timeout", BOOL, f"return {call};",
             extra=", int *oldbit, unsigned int max_try", local=local))
     return items

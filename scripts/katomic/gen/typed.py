@@ -45,7 +45,7 @@ def base_name(entry: Entry) -> str:
 
 def describe(entry: Entry, subject: str, order: str = "") -> str:
     operation = entry.operation
-    result = RESULTS.get(entry.form) or RESULTS.get(operation.kind, "")
+    result = RESULTS.get(entry.form, RESULTS.get(operation.kind, ""))
     if operation.returns_next and entry.form == "plain":
         result = "Returns the old value minus 1, stored or not"
     return comment(operation.does.format(v=subject), result,
