@@ -14,7 +14,7 @@ from katomic.files import read_text
 # Each architecture that a configuration can choose, and its folder under arch/.
 ARCH_FOLDERS = {"arm": "arm", "arm64": "arm64", "ppc64": "ppc64", "ppc64le": "ppc64",
                 "x86_32": "x86", "x86_64": "x86"}
-SETTING = re.compile(r"CONFIG_(\w+)\s*=\s*(.*?)\s*(?:#.*)?|#\s*CONFIG_(\w+)\s+is\s+not\s+set", re.I)
+SETTING = re.compile(r"CONFIG_(\w+)\s*=([^#]*)(?:#.*)?|#\s*CONFIG_(\w+)\s+is\s+not\s+set", re.I)
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ def read_settings(path: Path) -> dict[str, tuple[str, int]]:
                 raise UserError(f"{path}:{number}: expected CONFIG_NAME=value")
             continue
         name = (match[1] or match[3]).upper()
-        value = match[2].lower() if match[1] else "n"
+        value = match[2].strip().lower() if match[1] else "n"
         if not name.startswith("KATOMIC_"):
             continue
         if settings.setdefault(name, (value, number))[0] != value:
@@ -98,7 +98,7 @@ def load_config(name_or_path: str) -> Config:
     """Takes a defconfig's name or the path of a .config file."""
     known = defconfigs()
     path = known.get(name_or_path.lower().removesuffix("_defconfig"), Path(name_or_path))
-    if not path.is_file():
+    if path.is_dir() or not path.exists():
         raise UserError(f"unknown configuration '{name_or_path}'; give a .config file or one of: "
                         + " ".join(known))
     kconfig = load_kconfig()

@@ -13,6 +13,7 @@ import os
 import shutil
 import signal
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from katomic.errors import UserError
@@ -23,30 +24,45 @@ JOURNAL = ".katomic-import"
 FORMAT = 1
 
 
+@dataclass(frozen=True)
+class Manifest:
+    prefix: str | None = None
+    # The checksum of each file, by its path under the destination.
+    files: dict[str, str] = field(default_factory=dict)
+
+
 def checksum(data: bytes) -> str:
     """Blind to line ends, which a checkout on Windows changes."""
     return hashlib.sha256(data.replace(b"\r\n", b"\n")).hexdigest()
+
+
+def checksum_of(path: Path) -> str | None:
+    return checksum(path.read_bytes()) if path.is_file() else None
 
 
 def is_inside(name: str) -> bool:
     return name.isprintable() and not {"", ".", ".."} & set(name.split("/"))
 
 
-def read_manifest(path: Path) -> dict[str, str]:
-    if not path.exists():
-        return {}
+def read_manifest(path: Path) -> Manifest:
+    if not os.path.lexists(path):
+        return Manifest()
     try:
-        manifest = json.loads(read_text(path))
+        fields = json.loads(read_text(path))
     except json.JSONDecodeError as error:
         raise UserError(f"{path}:{error.lineno}: damaged manifest: {error.msg}") from None
-    except RecursionError:
-        manifest = None
-    files = manifest.get("files") if isinstance(manifest, dict) else None
+    except (RecursionError, ValueError):
+        fields = None
+    if not isinstance(fields, dict) or not isinstance(fields.get("format"), int):
+        raise UserError(f"{path}:1: damaged manifest: it states no format")
+    if fields["format"] != FORMAT:
+        raise UserError(f"{path}:1: written by a later katomic (format {fields['format']})")
+    prefix, files = fields.get("prefix"), fields.get("files")
     if not isinstance(files, dict) or not all(map(is_inside, files)):
         raise UserError(f"{path}:1: damaged manifest: no list of files inside the tree")
-    if manifest.get("format") != FORMAT:
-        raise UserError(f"{path}:1: written by a later katomic (format {manifest.get('format')})")
-    return files
+    if not isinstance(prefix, str | None):
+        raise UserError(f"{path}:1: damaged manifest: the prefix is not a string")
+    return Manifest(prefix, files)
 
 
 def conflict(destination: Path, name: str, recorded: str | None) -> str | None:
@@ -58,7 +74,7 @@ def conflict(destination: Path, name: str, recorded: str | None) -> str | None:
         return None
     if recorded is None or path.is_symlink() or not path.is_file():
         return f"{path}: not written by an import"
-    return f"{path}: edited since the import" if checksum(path.read_bytes()) != recorded else None
+    return f"{path}: edited since the import" if checksum_of(path) != recorded else None
 
 
 def remove_with_empty_folders(destination: Path, name: str) -> None:
@@ -72,7 +88,11 @@ def roll_back(destination: Path) -> None:
     """Undoes the update in the journal, if it got as far as changing anything."""
     journal = destination / JOURNAL
     plan = journal / "plan"
-    for name in filter(is_inside, plan.read_text().splitlines() if plan.exists() else []):
+    for line in plan.read_text().splitlines() if plan.exists() else []:
+        planned, _, name = line.partition(" ")
+        # A file that holds anything else was not reached, or has been edited since.
+        if not is_inside(name) or checksum_of(destination / name) not in (None, planned):
+            continue
         if (journal / "old" / name).exists():
             (destination / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copy2(journal / "old" / name, journal / "restoring")
@@ -94,7 +114,9 @@ def commit(destination: Path, changes: dict[str, bytes | None]) -> None:
                 shutil.copy2(destination / name, journal / "old" / name)
             if data is not None:
                 (journal / "new" / name).write_bytes(data)
-        (journal / "planning").write_text("\n".join(changes))
+        (journal / "planning").write_text("".join(
+            f"{'removed' if data is None else checksum(data)} {name}\n"
+            for name, data in changes.items()))
         (journal / "planning").replace(journal / "plan")
         for name, data in changes.items():
             if data is None:
@@ -103,13 +125,18 @@ def commit(destination: Path, changes: dict[str, bytes | None]) -> None:
                 (destination / name).parent.mkdir(parents=True, exist_ok=True)
                 (journal / "new" / name).replace(destination / name)
         (journal / "plan").unlink()
+    except OSError as error:
+        place = Path(error.filename2 or error.filename or destination)
+        raise UserError(f"{destination if place.is_relative_to(journal) else place}: cannot write: "
+                        f"{error.strerror}; nothing was changed") from None
     finally:
         roll_back(destination)
 
 
 @contextlib.contextmanager
 def exclusive(destination: Path) -> Iterator[None]:
-    """Keeps out other imports, and turns the usual ways to stop one into an exception."""
+    """Keeps out other imports, and first undoes what a killed one left."""
+    # As exceptions, these run the roll-back on their way out.
     for number in (signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.default_int_handler)
     created = [path for path in (destination, *destination.parents) if not path.exists()]
@@ -120,6 +147,7 @@ def exclusive(destination: Path) -> Iterator[None]:
         folder = os.open(destination, os.O_RDONLY)
         try:
             fcntl.flock(folder, fcntl.LOCK_EX)
+            roll_back(destination)
             yield
         finally:
             os.close(folder)
@@ -130,24 +158,29 @@ def exclusive(destination: Path) -> Iterator[None]:
         raise
 
 
-def install(destination: Path, files: dict[str, str], about: dict[str, str | None]) -> int:
+def earlier_import(destination: Path) -> Manifest:
+    with exclusive(destination):
+        if not (destination / MANIFEST).exists():
+            raise UserError(f"{destination}: no import to update: {MANIFEST} is missing")
+        return read_manifest(destination / MANIFEST)
+
+
+def install(destination: Path, files: dict[str, str], version: str, prefix: str | None) -> int:
     """Returns how many files changed."""
     wanted = {name: text.encode() for name, text in files.items()}
     with exclusive(destination):
-        roll_back(destination)
-        recorded = read_manifest(destination / MANIFEST)
+        recorded = read_manifest(destination / MANIFEST).files
         conflicts = [conflict(destination, name, recorded.get(name))
                      for name in sorted({*wanted, *recorded})]
         if any(conflicts):
             raise UserError("\n".join(dict.fromkeys(filter(None, conflicts)))
                             + "\nnothing was changed; move those files away and import again")
         sums = {name: checksum(data) for name, data in sorted(wanted.items())}
-        manifest = {"format": FORMAT, **about, "files": sums}
+        manifest = {"format": FORMAT, "version": version, "prefix": prefix, "files": sums}
         wanted[MANIFEST] = json.dumps(manifest, indent=1).encode() + b"\n"
         changes: dict[str, bytes | None] = {name: None for name in recorded if name not in wanted}
         changes.update((name, data) for name, data in wanted.items()
-                       if not (destination / name).exists()
-                       or checksum((destination / name).read_bytes()) != checksum(data))
+                       if checksum_of(destination / name) != checksum(data))
         if changes:
             commit(destination, changes)
         return len(changes)

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 DOCUMENTED = re.compile(r"""
     ^/\*(?P<doc>(?:[^*]|\*(?!/))*)\*/\n
     (?: \#define\ (?P<macro>\w+)(?P<params>\([^)]*\))?
-      | __katomic_(?:inline|extern)\ (?P<head>[\w\s*]+?)(?P<function>\w+)(?P<args>\([^)]*\))
+      | __katomic_(?:inline|extern)\ (?P<head>[\w\s*]+?)
+        \b(?!__attribute__)(?P<function>\w+)(?P<args>\([^)]*\))
       | (?:__extension__\ )?typedef\ (?:struct\ \{[^}]*\}|[\w ]+?)\ (?P<type>\w+);
       | enum\ (?P<enum>\w+)\ \{(?P<members>[^}]*)\}
     )""", re.M | re.X)
@@ -29,6 +30,7 @@ def declarations(header: str) -> list[Declaration]:
         signature = f"{match['head'] or ''}{name}{match['params'] or match['args'] or ''}"
         if match["enum"]:
             signature = f"enum {name} {{{match['members'].rstrip().rstrip(',')} }}"
+        signature = re.sub(r"__UINT(\d+)_TYPE__", r"uint\1_t", signature)
         found.append(Declaration(name, " ".join(signature.replace("__katomic_", "").split()),
                                  " ".join(match["doc"].replace("\n *", " ").split())))
     return found

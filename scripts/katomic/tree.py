@@ -1,19 +1,21 @@
 # SPDX-License-Identifier: MIT
 """The files of an import: what goes in, under which names, and with which prefix."""
 
+import posixpath
 import re
 from pathlib import Path
 
 from katomic import ROOT
 from katomic.config import ARCH_FOLDERS, Config
-from katomic.errors import UserError
 from katomic.gen import generate_headers
 from katomic.gen.text import fill
-from katomic.names import public_names
+from katomic.prefix import add_prefix
 from katomic.table import read_table
 
-IDENTIFIER = re.compile(r"#\s*include.*|\b[A-Za-z_]\w*")
-MAX_PREFIX = 32
+CONFIG_FILE = "katomic.config"
+# Where each folder of the include path goes.
+FOLDERS = {"atomic": "include/atomic", "asm": "include/atomic/arch",
+           "asm-generic": "include/atomic/generic"}
 
 
 def version() -> str:
@@ -36,7 +38,7 @@ def arch_headers(config: Config | None) -> dict[str, str]:
         return ROOT / "arch" / name / "include/asm"
 
     if config:
-        return headers_in(folder(ARCH_FOLDERS[config.arch]), "include/atomic/arch")
+        return headers_in(folder(ARCH_FOLDERS[config.arch]), FOLDERS["asm"])
     files = {}
     for name in dict.fromkeys(ARCH_FOLDERS.values()):
         files.update(headers_in(folder(name), f"include/atomic/arch/{name}"))
@@ -57,10 +59,13 @@ def kconfig_fragment() -> str:
     return re.sub(r'^source "(.*)"\n', included, (ROOT / "lib/Kconfig").read_text(), flags=re.M)
 
 
-def relocate(text: str) -> str:
-    """Moves the includes out of asm/, which is the host's."""
-    return text.replace("#include <asm/", "#include <atomic/arch/") \
-        .replace("#include <asm-generic/", "#include <atomic/generic/")
+def relocate(path: str, text: str) -> str:
+    """Makes each include relative, so that it meets neither the host's asm/ nor another import."""
+    def relative(match: re.Match[str]) -> str:
+        target = posixpath.relpath(f"{FOLDERS[match[1]]}/{match[2]}", posixpath.dirname(path))
+        return f'#include "{target}"'
+
+    return re.sub(rf"#include <({'|'.join(FOLDERS)})/(.*?)>", relative, text)
 
 
 def stamp(text: str) -> str:
@@ -69,38 +74,27 @@ def stamp(text: str) -> str:
     return f"{first}\n{f'# {note}' if first.startswith('#') else f'/* {note} */'}\n{rest}"
 
 
-def add_prefix(files: dict[str, str], prefix: str) -> dict[str, str]:
-    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", prefix) or len(prefix) > MAX_PREFIX:
-        raise UserError(f"bad prefix '{prefix}': it must be a letter followed by letters, digits "
-                        f"or underscores, {MAX_PREFIX} characters at most")
-    sources = {path: text for path, text in files.items() if path.endswith((".h", ".c"))}
-    renames = {name: (prefix.upper() if name.isupper() else prefix) + name
-               for text in sources.values() for name in public_names(text)
-               if not name.lower().startswith("katomic_")}
-    kept = {word for text in sources.values() for word in IDENTIFIER.findall(text)} - set(renames)
-    for name, renamed in renames.items():
-        if renamed in kept:
-            raise UserError(f"bad prefix '{prefix}': it turns {name} into {renamed}, "
-                            "which katomic uses itself")
-    return files | {path: IDENTIFIER.sub(lambda word: renames.get(word[0], word[0]), text)
-                    for path, text in sources.items()}
-
-
 def import_files(config: Config | None, prefix: str | None = None) -> dict[str, str]:
     """Returns each file's text by its path under the destination."""
     generated = generate_headers(read_table(ROOT / "scripts/atomics.tbl"))
     generated["config.h"] = config_header(config)
     library = {f"lib/{path.name}": path.read_text() for path in sorted(ROOT.glob("lib/*.c"))}
-    files = {
-        **headers_in(ROOT / "include/atomic", "include/atomic"),
-        **headers_in(ROOT / "include/asm-generic", "include/atomic/generic"),
+    sources = {
+        **headers_in(ROOT / "include/atomic", FOLDERS["atomic"]),
+        **headers_in(ROOT / "include/asm-generic", FOLDERS["asm-generic"]),
         **{f"include/atomic/generated/{name}": text for name, text in generated.items()},
         **arch_headers(config),
         **library,
     }
-    if not config:
+    files = {path: relocate(path, text) for path, text in sources.items()}
+    if prefix is not None:
+        files = add_prefix(files, prefix, symbols_too=config is not None)
+    if config:
+        files[CONFIG_FILE] = f"# SPDX-License-Identifier: MIT\n{config.text}"
+    else:
         files["Kconfig"] = kconfig_fragment()
-        files["Kbuild"] = fill("kbuild", objects=" ".join(f"{path[:-2]}.o" for path in library))
-    files = {path: stamp(relocate(text)) for path, text in files.items()}
-    files["LICENSE.katomic"] = (ROOT / "LICENSE").read_text()
-    return files if prefix is None else add_prefix(files, prefix)
+        # A kernel built without -ffreestanding must not get user space's do-nothing hooks.
+        files["Kbuild"] = fill("kbuild", objects=" ".join(
+            f"{path[:-2]}.o" for path in library if path != "lib/hosted.c"))
+    return {**{path: stamp(text) for path, text in files.items()},
+            "LICENSE.katomic": (ROOT / "LICENSE").read_text()}

@@ -22,15 +22,14 @@ def xen_function(entry: Entry) -> str:
         doc = typed.describe(entry, "v", STRICT)
         call = atomic.primitive("strict_cmpxchg", "&v->counter", "(__katomic_u32)old",
                                 "(__katomic_u32)i")
-    # Xen declares these functions itself, which a type-checking macro would garble.
-    return typed.function(name, doc, entry, atomic, returns.replace(typed.BOOL, "int"),
-                          call).rpartition("#define")[0]
+    return typed.function(name, doc, entry, atomic, returns.replace(typed.BOOL, "int"), call)
 
 
 def xen(table: list[Entry]) -> list[str]:
     """Xen has no ordering suffixes and no try_cmpxchg."""
     entries = [entry for entry in table if not entry.suffix and entry.name != "try_cmpxchg"]
-    items = [xen_function(entry) for entry in entries if typed.has_types(entry)]
+    functions = list(filter(typed.has_types, entries))
+    items = [*map(xen_function, functions), typed.type_checks(functions, typed.ATOMIC)]
     for entry in entries:
         if entry.form == "any":
             strict = entry.name == "cmpxchg"

@@ -70,19 +70,33 @@ def body(entry: Entry, atomic: AtomicType) -> tuple[str, str]:
     return atomic.value, call
 
 
+def pointers(entry: Entry, atomic: AtomicType) -> dict[str, str]:
+    """The parameters that are pointers, and what each points to."""
+    old = {"old": atomic.value} if entry.operation.kind == "try_cmpxchg" else {}
+    return {"v": f"{atomic.prefix}_t", **old}
+
+
 def function(name: str, doc: str, entry: Entry, atomic: AtomicType, returns: str, call: str) -> str:
-    kind, type_name = entry.operation.kind, f"{atomic.prefix}_t"
-    pointers = {"v": type_name, **({"old": atomic.value} if kind == "try_cmpxchg" else {})}
-    const = "const " if kind == "read" else ""
-    params = entry.operation.params
+    const = "const " if entry.operation.kind == "read" else ""
+    targets = pointers(entry, atomic)
     return fill(
         "function", doc=doc, name=name, returns=returns,
-        params=", ".join(f"{const}{pointers[param]} *{param}" if param in pointers
-                         else f"{atomic.value} {param}" for param in params),
-        statement=f"(void){call}" if returns == "void" else f"return ({returns}){call}",
-        names=", ".join(params),
-        checked=", ".join(f"__katomic_typed({pointers[param]}, {param})" if param in pointers
-                          else param for param in params))
+        params=", ".join(f"{const}{targets[param]} *{param}" if param in targets
+                         else f"{atomic.value} {param}" for param in entry.operation.params),
+        statement=f"(void){call}" if returns == "void" else f"return ({returns}){call}")
+
+
+def type_check(entry: Entry, atomic: AtomicType) -> str:
+    name, params = f"{atomic.prefix}_{base_name(entry)}", entry.operation.params
+    targets = pointers(entry, atomic)
+    checked = (f"__katomic_typed({targets[param]}, {param})" if param in targets else param
+               for param in params)
+    return f"#define {name}({', '.join(params)}) \\\n\t{name}({', '.join(checked)})"
+
+
+def type_checks(entries: list[Entry], *atomics: AtomicType) -> str:
+    return fill("checks", macros="\n".join(type_check(entry, atomic) for atomic in atomics
+                                           for entry in entries if entry.operation.kind != "wait"))
 
 
 def typed(entry: Entry, atomic: AtomicType) -> str:
@@ -107,10 +121,10 @@ def has_types(entry: Entry) -> bool:
 
 
 def linux(table: list[Entry]) -> list[str]:
-    items = [typed(entry, atomic) for atomic in (ATOMIC, ATOMIC64, ATOMIC_LONG)
-             for entry in table if has_types(entry)]
+    atomics, entries = (ATOMIC, ATOMIC64, ATOMIC_LONG), list(filter(has_types, table))
+    items = [typed(entry, atomic) for atomic in atomics for entry in entries]
     for entry in table:
         if entry.form in ("any", "wide"):
             name = entry.name + ("128" if entry.form == "wide" else "") + entry.suffix
             items.append(generic(name, describe(entry, "*p"), entry, entry.order))
-    return items
+    return items + [type_checks(entries, *atomics)]
