@@ -1,0 +1,79 @@
+# SPDX-License-Identifier: MIT
+# The front end; scripts/image.mk builds the image. Nothing here may run a tool while it is read,
+# because `make setup` must work on a machine that has only make.
+
+MAKEFLAGS += --no-builtin-rules --no-print-directory
+.DEFAULT_GOAL := image
+# Goals run in the order given, as in `make -j setup run`. The image's own make is still parallel.
+.NOTPARALLEL:
+
+# These count only on the command line: their names are too common to take from the environment.
+$(foreach name,O MAIN TIMEOUT,$(if $(filter environment,$(origin $(name))),$(eval $(name) :=)))
+
+ifneq ($(word 2,$(O)),)
+$(error O='$(O)': make cannot build in a directory whose name has a space)
+endif
+
+# A shell such as dash leaves the tilde of O=~/dir alone.
+build-dir := $(patsubst ~/%,$(HOME)/%,$(or $(O),build))
+config-file := $(if $(O),$(build-dir)/.config,.config)
+compiler := $(if $(filter-out 0,$(LLVM)),clang,gcc)
+
+.PHONY: image boot run test setup menuconfig docs clean help FORCE
+
+image:
+	@scripts/build prepare --cc $(compiler) $(config-file) $(build-dir)
+	@$(MAKE) -f scripts/image.mk O=$(build-dir) compiler=$(compiler)
+
+boot: image
+	@scripts/build boot $(TIMEOUT:%=--timeout %) --qemu-flags='$(QEMU_FLAGS)' \
+		$(config-file) $(build-dir)
+
+run:
+	@scripts/build run --cc $(compiler) $(build-dir)/run $(CONFIGS)
+
+test:
+	@scripts/build check-pytest
+	/usr/bin/python3 -m pytest
+
+setup:
+	@scripts/setup
+
+%_defconfig: FORCE
+	@scripts/build defconfig $* $(config-file)
+
+menuconfig:
+	@scripts/build menuconfig $(config-file)
+
+docs:
+	scripts/gen-atomics --manual docs/api.md
+
+# O may be a directory of the user's, so only what the build makes there is removed.
+clean:
+	rm -rf $(if $(O),$(addprefix $(build-dir)/,obj generated run image.elf),build)
+
+help:
+	@echo 'make setup            install the Debian packages'
+	@echo 'make run              build, boot and audit every configuration, or CONFIGS="NAME..."'
+	@echo 'make test             run all tests'
+	@echo 'make NAME_defconfig   choose a configuration'
+	@echo 'make menuconfig       change it'
+	@echo 'make                  build its image'
+	@echo 'make boot             boot it; exits 0 only if all its tests pass'
+	@echo 'make install          install the commands, headers and library (PREFIX, DESTDIR)'
+	@echo 'make dist             make a release tarball'
+	@echo 'make bench            measure against Linux and other peers'
+	@echo 'make docs             regenerate docs/api.md'
+	@echo 'make clean            remove what was built, but keep the configuration'
+	@echo
+	@echo 'O=DIR                 keep the configuration and the build in DIR'
+	@echo 'LLVM=1                build with clang and lld'
+	@echo 'V=1                   show the commands'
+	@echo 'MAIN=FILE.c           build run_tests() from FILE.c in place of the test suite'
+	@echo 'QEMU_FLAGS=...        more arguments for the emulator'
+	@echo 'TIMEOUT=SECONDS       when a boot counts as hung'
+	@echo
+	@echo 'Configurations: $(sort $(patsubst %_defconfig,%,$(notdir $(wildcard arch/*/configs/*))))'
+
+-include scripts/install.mk
+-include bench/bench.mk

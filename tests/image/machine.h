@@ -1,0 +1,60 @@
+/* SPDX-License-Identifier: MIT */
+/* All that a test may ask of its machine, which is a boot image or a Linux process. */
+#ifndef TESTS_MACHINE_H
+#define TESTS_MACHINE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+typedef signed char s8;
+typedef unsigned char u8;
+typedef short s16;
+typedef unsigned short u16;
+typedef int s32;
+typedef unsigned int u32;
+typedef long long s64;
+typedef unsigned long long u64;
+
+#define MAX_CPUS 4
+#define ARRAY_SIZE(array) (sizeof(array) / sizeof((array)[0]))
+#define CACHE_ALIGNED __attribute__((aligned(128)))
+#define PRINTF_LIKE(index) __attribute__((format(printf, index, (index) + 1)))
+
+/* The tests supply this. It runs on CPU 0, with the timer ticking and the other CPUs idle. */
+void run_tests(void);
+
+unsigned int cpu_count(void);
+
+/* Runs work on CPUs 0 to count - 1, and returns when all have. Only CPU 0 may call it. */
+void run_on_cpus(unsigned int count, void (*work)(unsigned int cpu, void *argument),
+		 void *argument);
+
+/*
+ * Waits for the other CPUs of this run_on_cpus(), and is a full fence. The CPUs sleep here, so
+ * they leave up to a tick apart.
+ */
+void rendezvous(unsigned int cpu);
+
+/* Sleeps until the next tick at the latest, which lets an emulator run another CPU. */
+void cpu_idle(void);
+
+/* Counts CPU 0's ticks, one a millisecond. It falls behind on an overloaded host. */
+unsigned long time_ms(void);
+
+/* Calls hook from CPU 0's timer interrupt at each tick, or nothing if it is NULL. */
+void set_timer_hook(void (*hook)(void));
+
+/* How often CPU 0 has called katomic_irq_save(). */
+unsigned long irq_save_count(void);
+
+/* Knows %c, %s, %d, %u and %x, with a width, 0, - and l, ll or z. For one CPU at a time. */
+void print(const char *format, ...) PRINTF_LIKE(1);
+
+/* Each prints one line of TAP. An inconclusive test counts as a failure. */
+bool tap_result(bool passed, const char *format, ...) PRINTF_LIKE(2);
+void tap_inconclusive(const char *format, ...) PRINTF_LIKE(1);
+void tap_skip(const char *name, const char *reason);
+void tap_note(const char *format, ...) PRINTF_LIKE(1);
+_Noreturn void tap_bail_out(const char *format, ...) PRINTF_LIKE(1);
+
+#endif /* TESTS_MACHINE_H */
