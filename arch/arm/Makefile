@@ -8,15 +8,15 @@ qemu-user := qemu-arm
 qemu := qemu-system-arm
 machine-cortex-a15 := -M virt,gic-version=2 -cpu cortex-a15
 machine-max := -M virt,gic-version=2 -cpu max
-machine-versatilepb := -M versatilepb -semihosting -audiodev none,id=none -global pl041.audiodev=none
+machine-versatilepb := -M versatilepb -audiodev none,id=none -global pl041.audiodev=none
 
-boot-objects := arch/arm/boot/entry.o arch/arm/boot/cpu.o
+boot-objects := arch/arm/boot/entry.o arch/arm/boot/cpu.o arch/arm/boot/aeabi.o
 
 ifdef CONFIG_KATOMIC_ARM_V5
 arch-cflags += -march=armv5te
 machines := versatilepb
 boot-objects += arch/arm/boot/versatile.o
-load-address := 0x10000
+load-address := 0x100000
 else
 arch-cflags += -march=$(if $(CONFIG_KATOMIC_ARM_V8),armv8-a,armv7-a)
 machines := $(if $(CONFIG_KATOMIC_ARM_V8),max,cortex-a15) $(if $(CONFIG_KATOMIC_ARM_AUTO),max)

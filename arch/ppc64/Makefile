@@ -11,3 +11,5 @@ machine-pseries := -M pseries,x-vof=on,cap-cfpc=broken,cap-sbbc=broken,cap-ibs=b
 
 boot-objects := arch/ppc64/boot/entry.o arch/ppc64/boot/cpu.o
 load-address := 0x400000
+# QEMU adds this to each physical address in the ELF file.
+loader-offset := $(load-address)

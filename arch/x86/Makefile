@@ -1,10 +1,10 @@
 # SPDX-License-Identifier: MIT
 
 arch-cflags := -mgeneral-regs-only -fcf-protection=none
-boot-objects := arch/x86/boot/entry.o arch/x86/boot/cpu.o
+boot-objects := arch/x86/boot/entry.o arch/x86/boot/cpu.o arch/x86/boot/acpi.o
 load-address := 0x100000
 machines := pc
-machine-pc := -M pc -device isa-debug-exit,iobase=0xf4,iosize=1
+machine-pc := -M pc -vga none
 
 ifdef CONFIG_KATOMIC_X86_64
 triple := x86_64-linux-gnu

@@ -17,6 +17,8 @@ typedef unsigned long long u64;
 
 #define MAX_CPUS 4
 #define ARRAY_SIZE(array) (sizeof(array) / sizeof((array)[0]))
+#define STRING(x) STRING_EXPANDED(x)
+#define STRING_EXPANDED(x) #x
 #define CACHE_ALIGNED __attribute__((aligned(128)))
 #define PRINTF_LIKE(index) __attribute__((format(printf, index, (index) + 1)))
 
@@ -47,6 +49,15 @@ void set_timer_hook(void (*hook)(void));
 /* How often CPU 0 has called katomic_irq_save(). */
 unsigned long irq_save_count(void);
 
+/* Writes one character to the console. */
+void put_char(char c);
+
+/* Ends the run. */
+_Noreturn void power_off(void);
+
+/* Divides *number and returns the remainder. An image has no libgcc to do it. */
+u32 divide(u64 *number, u32 divisor);
+
 /* Knows %c, %s, %d, %u and %x, with a width, 0, - and l, ll or z. For one CPU at a time. */
 void print(const char *format, ...) PRINTF_LIKE(1);
 
@@ -56,5 +67,8 @@ void tap_inconclusive(const char *format, ...) PRINTF_LIKE(1);
 void tap_skip(const char *name, const char *reason);
 void tap_note(const char *format, ...) PRINTF_LIKE(1);
 _Noreturn void tap_bail_out(const char *format, ...) PRINTF_LIKE(1);
+
+/* Prints the plan, which is the last line, and ends the run. */
+_Noreturn void tap_finish(void);
 
 #endif /* TESTS_MACHINE_H */
