@@ -8,7 +8,8 @@ MAKEFLAGS += --no-builtin-rules --no-print-directory
 .NOTPARALLEL:
 
 # These count only on the command line: their names are too common to take from the environment.
-$(foreach name,O MAIN TIMEOUT,$(if $(filter environment,$(origin $(name))),$(eval $(name) :=)))
+$(foreach name,O MAIN TIMEOUT CONFIGS LITMUS LITMUS_ROUNDS, \
+	$(if $(filter environment,$(origin $(name))),$(eval $(name) :=)))
 
 ifneq ($(word 2,$(O)),)
 $(error O='$(O)': make cannot build in a directory whose name has a space)
@@ -70,6 +71,8 @@ help:
 	@echo 'LLVM=1                build with clang and lld'
 	@echo 'V=1                   show the commands'
 	@echo 'MAIN=FILE.c           build run_tests() from FILE.c in place of the test suite'
+	@echo 'LITMUS="FILE..."      C litmus tests to run in the image, in place of tests/litmus'
+	@echo 'LITMUS_ROUNDS=N       rounds of each litmus test'
 	@echo 'QEMU_FLAGS=...        more arguments for the emulator'
 	@echo 'TIMEOUT=SECONDS       when a boot counts as hung'
 	@echo

@@ -29,7 +29,7 @@ ldflags := -static -z max-page-size=4096 -z noexecstack -T tests/image/image.ld 
 image-objects := $(boot-objects) $(patsubst %.c,%.o,$(wildcard lib/*.c tests/image/*.c))
 
 ifeq ($(MAIN),)
-image-objects += $(patsubst %.c,%.o,$(wildcard tests/image/suite/*.c))
+image-objects += $(patsubst %.c,%.o,$(wildcard tests/image/suite/*.c tests/image/stress/*.c))
 ifdef CONFIG_KATOMIC_SMP
 # The fragment generates its sources, and names its objects, under $(O).
 top := $(O)

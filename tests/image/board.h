@@ -45,8 +45,11 @@ void board_power_off(void);
 
 #if defined(__aarch64__) || defined(__powerpc64__) || (defined(__arm__) && __ARM_ARCH >= 7)
 #define BOARD_HAS_EXCLUSIVES
-/* Load-links *word, waits until *go is not 0, and returns whether a store-conditional succeeds. */
-bool board_exclusive_pair(u32 *word, const volatile u32 *go);
+/*
+ * Load-links *word and, unless wait is 0, waits for *count to change. Returns whether a
+ * store-conditional then succeeds.
+ */
+bool board_exclusive_pair(u32 *word, const volatile u32 *count, u32 wait);
 #endif
 
 static inline volatile u32 *device_register(unsigned long address)

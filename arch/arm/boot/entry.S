@@ -87,11 +87,14 @@ function psci_call
 	bx	lr
 
 function board_exclusive_pair
-	ldrex	r2, [r0]
+	ldrex	r12, [r0]
+	cmp	r2, #0
+	beq	2f
+	ldr	r2, [r1]
 1:	ldr	r3, [r1]
-	cmp	r3, #0
+	cmp	r3, r2
 	beq	1b
-	strex	r3, r2, [r0]
+2:	strex	r3, r12, [r0]
 	eor	r0, r3, #1
 	bx	lr
 #endif

@@ -50,10 +50,13 @@ interrupt:
 
 	.globl	board_exclusive_pair
 board_exclusive_pair:
-	ldxr	w2, [x0]
+	ldxr	w5, [x0]
+	cbz	w2, 2f
+	ldr	w4, [x1]
 1:	ldr	w3, [x1]
-	cbz	w3, 1b
-	stxr	w3, w2, [x0]
+	cmp	w3, w4
+	b.eq	1b
+2:	stxr	w3, w5, [x0]
 	eor	w0, w3, #1
 	ret
 

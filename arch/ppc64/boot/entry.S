@@ -115,11 +115,14 @@ function hypercall
 	blr
 
 function board_exclusive_pair
-	lwarx	5, 0, 3
+	lwarx	7, 0, 3
+	cmpwi	5, 0
+	beq	2f
+	lwz	5, 0(4)
 1:	lwz	6, 0(4)
-	cmpwi	6, 0
+	cmpw	6, 5
 	beq	1b
-	stwcx.	5, 0, 3
+2:	stwcx.	7, 0, 3
 	li	3, 1
 	beqlr
 	li	3, 0

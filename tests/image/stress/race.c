@@ -1,0 +1,124 @@
+// SPDX-License-Identifier: MIT
+/* Runs races, and decides when one has shown enough. */
+
+#include "race.h"
+
+/* With CPUs that truly run at once, this many failures of the control take under a millisecond. */
+#define AMPLE_FAILURES 128
+/* Where racers only take turns, failures are rare, and after this long one has to do. */
+#define SETTLE_MS 8
+#define GIVE_UP_MS 10000
+#define STEPS_BETWEEN_CHECKS 16
+
+static struct {
+	volatile u32 control_failures;
+	bool subject_failed;
+	u8 lane;
+} CACHE_ALIGNED racers[MAX_CPUS];
+
+static struct {
+	enum rival rival;
+	void (*step)(unsigned int racer);
+	unsigned long start;
+	volatile bool over;
+} CACHE_ALIGNED current;
+
+/* One byte for each racer, which only that racer changes. */
+static volatile u32 lanes CACHE_ALIGNED;
+static unsigned long give_up_ms = GIVE_UP_MS;
+
+void control_failed(unsigned int racer)
+{
+	racers[racer].control_failures++;
+}
+
+void subject_failed(unsigned int racer)
+{
+	racers[racer].subject_failed = true;
+}
+
+/* An emulator takes interrupts only at branches, so a window without one would never be hit. */
+void race_window(void)
+{
+	for (volatile int spins = current.rival == INTERRUPT ? 8 : 0; spins; spins--)
+		;
+}
+
+void lose_updates(unsigned int racer)
+{
+	u32 shift = 8 * racer, mask = 0xffU << shift, seen;
+	u32 expected = (u32)racers[racer].lane << shift, next = (u32)++racers[racer].lane << shift;
+
+	seen = lanes;
+	if (current.rival == INTERRUPT)
+		race_window();
+	lanes = (seen & ~mask) | next;
+	if ((seen & mask) != expected)
+		control_failed(racer);
+}
+
+static u32 control_failures(void)
+{
+	u32 sum = 0;
+
+	for (unsigned int racer = 0; racer < MAX_CPUS; racer++)
+		sum += racers[racer].control_failures;
+	return sum;
+}
+
+static bool shown_enough(void)
+{
+	unsigned long elapsed = time_ms() - current.start;
+	u32 failures = control_failures();
+
+	return failures >= AMPLE_FAILURES || elapsed >= (failures ? SETTLE_MS : give_up_ms);
+}
+
+static void run_racer(unsigned int racer, void *unused)
+{
+	(void)unused;
+	while (!current.over) {
+		for (int n = 0; n < STEPS_BETWEEN_CHECKS; n++)
+			current.step(racer);
+		if (shown_enough())
+			current.over = true;
+	}
+}
+
+static void step_in_interrupt(void)
+{
+	current.step(1);
+}
+
+void race(enum rival rival, void (*step)(unsigned int racer))
+{
+	for (unsigned int racer = 0; racer < MAX_CPUS; racer++) {
+		racers[racer].control_failures = 0;
+		racers[racer].subject_failed = false;
+		racers[racer].lane = 0;
+	}
+	lanes = 0;
+	current.rival = rival;
+	current.step = step;
+	current.start = time_ms();
+	current.over = false;
+	set_timer_hook(rival == INTERRUPT ? step_in_interrupt : NULL);
+	run_on_cpus(rival == INTERRUPT ? 1 : cpu_count(), run_racer, NULL);
+	set_timer_hook(NULL);
+	/* The run can no longer pass, so the remaining races need not wait as long. */
+	if (!control_failures())
+		give_up_ms = SETTLE_MS;
+}
+
+void report_race(bool passed, const char *name)
+{
+	const char *against = current.rival == INTERRUPT ? "interrupts" : "contention";
+
+	for (unsigned int racer = 0; racer < MAX_CPUS; racer++)
+		passed &= !racers[racer].subject_failed;
+	if (passed && !control_failures())
+		tap_inconclusive("%s: %s: the control never failed", against, name);
+	else
+		tap_result(passed, "%s: %s (control failures: %u)", against, name,
+			   control_failures());
+}

@@ -1,0 +1,33 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * A race runs one step over and over on each racer. The step exercises the code under test and,
+ * beside it, a control that is not atomic. The race lasts until the control has been seen to fail,
+ * which shows that the racers overlapped closely enough for broken code to fail too.
+ */
+#ifndef TESTS_RACE_H
+#define TESTS_RACE_H
+
+#include "machine.h"
+
+/* Racer 0 is CPU 0. Its rivals are the other CPUs, or its own timer interrupt as racer 1. */
+enum rival {
+	OTHER_CPUS,
+	INTERRUPT
+};
+
+void race(enum rival rival, void (*step)(unsigned int racer));
+
+/* A step calls these when it sees the control, or the code under test, go wrong. */
+void control_failed(unsigned int racer);
+void subject_failed(unsigned int racer);
+
+/* The usual control: a plain load and store, which lose another racer's update. */
+void lose_updates(unsigned int racer);
+
+/* A control puts this between its two accesses. */
+void race_window(void);
+
+/* Reports the last race. It passes only if the control failed and nothing else did. */
+void report_race(bool passed, const char *name);
+
+#endif /* TESTS_RACE_H */
