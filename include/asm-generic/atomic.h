@@ -50,15 +50,22 @@
 	__seen;									\
 })
 
+/* The same, for a caller that may retry, and reads seen only after a failure. */
+#ifndef __katomic_try_cas
+#define __katomic_try_cas __katomic_cas
+#endif
+
 /* *old may be shared, so it is written only on failure. */
+#ifndef __katomic_try_cmpxchg
 #define __katomic_try_cmpxchg(w, o, p, old, i) __extension__({			\
 	__katomic_u##w __seen, __expected = (__katomic_u##w)*(old);		\
-	__katomic_bool __stored = __katomic_cas(w, o, p, __seen, __expected, i);\
+	__katomic_bool __stored = __katomic_try_cas(w, o, p, __seen, __expected, i); \
 										\
 	if (__katomic_unlikely(!__stored))					\
 		*(old) = (__katomic_value_type(*(old)))__seen;			\
 	__stored;								\
 })
+#endif
 
 /* A cmpxchg that is fully ordered when it fails, too. With no store then, it needs both fences. */
 #define __katomic_fenced_cmpxchg_with(cas, w, p, expected, i) __extension__({	\
@@ -89,26 +96,35 @@
 #define __katomic_backoff(w, p, old, spins) ((void)(spins))
 #endif
 
-#define __katomic_cas_loop(cas, w, o, p, guard, next) __extension__({		\
-	__katomic_u##w __old = __katomic_read(w, _relaxed, p);			\
+/* Yields result, an expression in __old and in __with, which is next even if the guard failed. */
+#define __katomic_cas_loop(cas, result, w, o, p, guard, next) __extension__({	\
+	__katomic_u##w __old = __katomic_read(w, _relaxed, p), __with;		\
 	unsigned int __spins = 1;						\
 										\
-	while (guard) {								\
-		__katomic_u##w __then = __old, __with = (__katomic_u##w)(next);	\
+	while (__with = (__katomic_u##w)(next), __katomic_likely(guard)) {	\
+		__katomic_u##w __then = __old;					\
 										\
-		if (cas(w, o, p, __old, __then, __with))			\
+		if (__katomic_likely(cas(w, o, p, __old, __then, __with))) {	\
+			/* Said so that the caller need not test it again. */	\
+			if (!(guard))						\
+				__builtin_unreachable();			\
 			break;							\
+		}								\
 		__katomic_backoff(w, p, __old, __spins);			\
 	}									\
-	__old;									\
+	result;									\
 })
+
+/* The caller wants the difference, so the compiler cancels the addition. */
+#define __katomic_cas_dec_if_positive(cas, w, o, p)				\
+	__katomic_cas_loop(cas, __with + 1, w, o, p, (__katomic_s##w)__old > 0, __old - 1)
 
 /*
  * Stores next if guard holds, both being expressions in __old, and yields the old value. When the
  * guard fails there is no order.
  */
 #ifndef __katomic_update
-#define __katomic_update(...) __katomic_cas_loop(__katomic_cas, __VA_ARGS__)
+#define __katomic_update(...) __katomic_cas_loop(__katomic_cas, __old, __VA_ARGS__)
 #endif
 
 /* Fences that make a relaxed read-modify-write fully ordered. */

@@ -43,23 +43,40 @@
 	[name##_low] "Ir"((__katomic_u32)__katomic_extend(w, x)),		\
 	[name##_high] "Ir"(__katomic_if64(w, (__katomic_u32)((__katomic_u64)(x) >> 32), 0))
 
+/* One more shape: as _compare, but a success yields nothing, so %[val] can take the status. */
+#define __katomic_llsc_stored_try next
+#define __katomic_llsc_outputs_try __katomic_llsc_outputs_compare
+#define __katomic_llsc_clobbers_try __katomic_llsc_clobbers_compare
+
+#define __katomic_if_try(shape) __katomic_if_try##shape
+#define __katomic_if_try_in_place(yes, ...) __VA_ARGS__
+#define __katomic_if_try_keep_old(yes, ...) __VA_ARGS__
+#define __katomic_if_try_swap(yes, ...) __VA_ARGS__
+#define __katomic_if_try_compare(yes, ...) __VA_ARGS__
+#define __katomic_if_try_try(yes, ...) yes
+
+#define __katomic_status(w, shape) __katomic_if_try(shape)(__katomic_low(w, val), "%[retry]")
+
 #define __katomic_llsc_on(isa, w, o, shape, p, body, ...) __extension__({	\
 	__katomic_u##w __val, __next __katomic_unused;				\
-	__katomic_u32 __retry;							\
+	/* R12 belongs to no pair; any other choice would spoil one. */		\
+	__katomic_if64(w, register __katomic_u32 __retry __asm__("r12"), __katomic_u32 __retry) \
+		__katomic_unused;						\
 										\
 	__asm__ __volatile__(							\
 		__katomic_before##isa(o)					\
 	"1:	" __katomic_load##isa(o) __katomic_suffix(w) " "		\
 			__katomic_whole(w, val) ", %[v]\n"			\
 		body								\
-	"	" __katomic_store##isa(o) __katomic_suffix(w) " %[retry], "	\
+	"	" __katomic_store##isa(o) __katomic_suffix(w) " " __katomic_status(w, shape) ", " \
 			__katomic_whole(w, __katomic_llsc_stored(shape)) ", %[v]\n" \
-	"	cmp	%[retry], #0\n"						\
+	"	cmp	" __katomic_status(w, shape) ", #0\n"			\
 	"	bne	1b\n"							\
 		__katomic_success##isa(o)					\
 	"2:\n"									\
 		__katomic_always##isa(o)					\
-	: __katomic_llsc_outputs(shape), [retry] "=&r"(__retry), [v] "+Q"(*(p))	\
+	: __katomic_llsc_outputs(shape), __katomic_if_try(shape)(, [retry] "=&r"(__retry),) \
+	  [v] "+Q"(*(p))							\
 	: __VA_ARGS__								\
 	: __katomic_llsc_clobbers(shape, o));					\
 	__val;									\
@@ -115,6 +132,11 @@
 
 #define __katomic_cas(...) __katomic_llsc_cas_with(__katomic_llsc_cmpxchg, __VA_ARGS__)
 
+#ifdef __GCC_ASM_FLAG_OUTPUTS__
+#define __katomic_llsc_try(w, o, shape, ...) __katomic_llsc_cmpxchg(w, o, _try, __VA_ARGS__)
+#define __katomic_try_cas(...) __katomic_llsc_cas_with(__katomic_llsc_try, __VA_ARGS__)
+#endif
+
 #define __katomic_weak_cas(w, p, seen, expected, i) __extension__({		\
 	__katomic_u32 __failed = 1;						\
 	__katomic_u##w __val;							\
@@ -147,14 +169,15 @@
 		__katomic_halves(w, i, 1))
 
 /* The subtraction is also the signed comparison with 1. */
-#define __katomic_dec_unless(condition, w, o, p)				\
-	__katomic_llsc(w, o, _keep_old, p,					\
-		__katomic_alu(w, "subs", "sbcs", next)				\
+#define __katomic_dec_unless(condition, shape, w, o, p)				\
+	__katomic_llsc(w, o, shape, p,						\
+		__katomic_alu(w, "subs", "sbcs", __katomic_llsc_stored(shape))	\
 	"	b" condition "	2f\n",						\
 		__katomic_halves(w, i, 1))
 
-#define __katomic_dec_unless_positive(...) __katomic_dec_unless("ge", __VA_ARGS__)
-#define __katomic_dec_if_positive(...) __katomic_dec_unless("lt", __VA_ARGS__)
+#define __katomic_dec_unless_positive(...) __katomic_dec_unless("ge", _keep_old, __VA_ARGS__)
+/* The caller wants the difference, so the compiler cancels this addition. */
+#define __katomic_dec_if_positive(...) (__katomic_dec_unless("lt", _in_place, __VA_ARGS__) + 1)
 
 /* LDRD and STRD can tear on a CPU without LPAE, so 64 bits go through the exclusives. */
 #define __katomic_load_with(insn, w, o, p) __extension__({			\

@@ -48,6 +48,7 @@
 #define __katomic_xor(...) __katomic_either(_xor, __VA_ARGS__)
 #define __katomic_xchg(...) __katomic_either(_xchg, __VA_ARGS__)
 #define __katomic_cas(...) __katomic_either(_cas, __VA_ARGS__)
+#define __katomic_try_cas(...) __katomic_either(_try_cas, __VA_ARGS__)
 #define __katomic_cas128(...) __katomic_either(_cas128, __VA_ARGS__)
 
 #define __katomic_strict_cmpxchg(w, p, expected, i)				\
@@ -61,7 +62,7 @@
 #endif
 
 /* LSE has no conditional updates, so that side loops around CAS. */
-#define __katomic_update(...) __katomic_cas_loop(__katomic_lse_cas, __VA_ARGS__)
+#define __katomic_update(...) __katomic_cas_loop(__katomic_lse_try_cas, __old, __VA_ARGS__)
 #define __katomic_conditional(op, ...) \
 	__katomic_pick(__katomic_generic##op(__VA_ARGS__), __katomic_llsc##op(__VA_ARGS__))
 
@@ -69,7 +70,9 @@
 #define __katomic_inc_not_zero(...) __katomic_conditional(_inc_not_zero, __VA_ARGS__)
 #define __katomic_inc_unless_negative(...) __katomic_conditional(_inc_unless_negative, __VA_ARGS__)
 #define __katomic_dec_unless_positive(...) __katomic_conditional(_dec_unless_positive, __VA_ARGS__)
-#define __katomic_dec_if_positive(...) __katomic_conditional(_dec_if_positive, __VA_ARGS__)
+#define __katomic_dec_if_positive(...)						\
+	__katomic_pick(__katomic_cas_dec_if_positive(__katomic_lse_try_cas, __VA_ARGS__), \
+		       __katomic_llsc_dec_if_positive(__VA_ARGS__))
 /* clang-format on */
 
 #endif /* __KATOMIC_ARM64_ATOMIC_H */

@@ -72,6 +72,7 @@
 		__katomic_compared(w, expected), [next] "rZ"(__katomic_extend(w, i)))
 
 #define __katomic_llsc_cas(...) __katomic_llsc_cas_with(__katomic_llsc_cmpxchg, __VA_ARGS__)
+#define __katomic_llsc_try_cas __katomic_llsc_cas
 
 #define __katomic_llsc_weak_cas(w, p, seen, expected, i) __extension__({	\
 	__katomic_u32 __failed = 1;						\
@@ -108,13 +109,14 @@
 		__katomic_alu(w, "add", next, "#1"), )
 
 /* The subtraction is also the signed comparison with 1. */
-#define __katomic_llsc_dec_unless(condition, w, o, p)				\
-	__katomic_llsc(w, o, _keep_old, p,					\
-		__katomic_alu(w, "subs", next, "#1")				\
+#define __katomic_llsc_dec_unless(condition, shape, w, o, p)			\
+	__katomic_llsc(w, o, shape, p,						\
+		__katomic_alu(w, "subs", __katomic_llsc_stored(shape), "#1")	\
 	"	b." condition "	2f\n", )
 
-#define __katomic_llsc_dec_unless_positive(...) __katomic_llsc_dec_unless("ge", __VA_ARGS__)
-#define __katomic_llsc_dec_if_positive(...) __katomic_llsc_dec_unless("lt", __VA_ARGS__)
+#define __katomic_llsc_dec_unless_positive(...) __katomic_llsc_dec_unless("ge", _keep_old, __VA_ARGS__)
+/* The caller wants the difference, so the compiler cancels this addition. */
+#define __katomic_llsc_dec_if_positive(...) (__katomic_llsc_dec_unless("lt", _in_place, __VA_ARGS__) + 1)
 
 /* LDXP is atomic only if the STXP succeeds, so a failed comparison stores back what it found. */
 #define __katomic_llsc_cas128(o, p, value, i) __extension__({			\

@@ -13,16 +13,25 @@
  */
 #define __katomic_lse_order(o) __katomic_hardware(o)("", "a", "l", "al", "al")
 
+/*
+ * Where all memory is clobbered, the address alone will do. gcc would not let the result share a
+ * register with the address of a memory output.
+ */
+#define __katomic_lse_operands(o, p, result, input)				\
+	__katomic_order(o)(__katomic_lse_on_object, __katomic_lse_on_memory, __katomic_lse_on_memory, \
+			   __katomic_lse_on_memory, __katomic_lse_on_memory)(p, result, input)
+#define __katomic_lse_on_object(p, result, input) "%[v]" : result, [v] "+Q"(*(p)) : input
+#define __katomic_lse_on_memory(p, result, input) "[%x[v]]" : result : input, [v] "r"(p) : "memory"
+
 /* The old value always goes to a real register: into WZR, the load would not acquire. */
 #define __katomic_lse_fetch(insn, w, o, p, operand) __extension__({		\
 	__katomic_u##w __val;							\
 										\
 	__asm__ __volatile__(__KATOMIC_LSE					\
 	"	" insn __katomic_lse_order(o) __katomic_suffix(w) " "		\
-			__katomic_reg(w, i) ", " __katomic_reg(w, val) ", %[v]"	\
-	: [val] "=r"(__val), [v] "+Q"(*(p))					\
-	: [i] "rZ"(__katomic_extend(w, operand))				\
-	: __katomic_memory(o));							\
+			__katomic_reg(w, i) ", " __katomic_reg(w, val) ", "	\
+		__katomic_lse_operands(o, p, [val] "=r"(__val),			\
+				       [i] "rZ"(__katomic_extend(w, operand))));\
 	__val;									\
 })
 
@@ -64,6 +73,19 @@
 	: __katomic_memory(o));							\
 	(seen) = __val;								\
 	__val == (__katomic_u##w)(expected);					\
+})
+
+/*
+ * For a loop. CAS overwrites the expected value, so one copy must be kept to compare with. Left to
+ * itself, gcc gives CAS the copy, and then has to move the result back before each retry.
+ */
+#define __katomic_lse_try_cas(w, o, p, seen, expected, i) __extension__({	\
+	__katomic_u##w __kept = (__katomic_u##w)(expected);			\
+										\
+	if (!__builtin_constant_p(__kept))					\
+		__asm__ __volatile__("" : "+r"(__kept));			\
+	(void)__katomic_lse_cas(w, o, p, seen, expected, i);			\
+	(seen) == __kept;							\
 })
 
 /* A CASAL that fails still acquires, but releases nothing: the fence stands in for that. */

@@ -105,17 +105,18 @@
 })
 
 /* Adds a unless the old value compares with u as condition says. */
-#define __katomic_add_guarded(condition, w, o, p, a, u)				\
-	__katomic_llsc(w, o, _keep_old, p,					\
+#define __katomic_add_guarded(condition, shape, w, o, p, a, u)			\
+	__katomic_llsc(w, o, shape, p,						\
 		__katomic_compare(w)						\
-	"	b" condition "-	2f\n"						\
-		__katomic_alu("add%I[i]", next),				\
+		__katomic_alu("add%I[i]", __katomic_llsc_stored(shape))		\
+	"	b" condition "-	2f\n",						\
 		__katomic_compared(w, u), [i] "rI"(__katomic_signed(w, a)))
 
-#define __katomic_add_unless(...) __katomic_add_guarded("eq", __VA_ARGS__)
-#define __katomic_inc_unless_negative(...) __katomic_add_guarded("lt", __VA_ARGS__, 1, 0)
-#define __katomic_dec_unless_positive(...) __katomic_add_guarded("gt", __VA_ARGS__, -1, 0)
-#define __katomic_dec_if_positive(...) __katomic_add_guarded("le", __VA_ARGS__, -1, 0)
+#define __katomic_add_unless(...) __katomic_add_guarded("eq", _keep_old, __VA_ARGS__)
+#define __katomic_inc_unless_negative(...) __katomic_add_guarded("lt", _keep_old, __VA_ARGS__, 1, 0)
+#define __katomic_dec_unless_positive(...) __katomic_add_guarded("gt", _keep_old, __VA_ARGS__, -1, 0)
+/* The caller wants the difference, so the compiler cancels this addition. */
+#define __katomic_dec_if_positive(...) (__katomic_add_guarded("le", _in_place, __VA_ARGS__, -1, 0) + 1)
 
 /* The even register of a pair holds the more significant half, wherever that is in memory. */
 #ifdef __LITTLE_ENDIAN__

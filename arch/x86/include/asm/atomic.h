@@ -84,9 +84,10 @@
 #define __katomic_clear_bit(...) __katomic_bit_test("btr", __VA_ARGS__)
 #define __katomic_change_bit(...) __katomic_bit_test("btc", __VA_ARGS__)
 
+/* With a bool for the flag, gcc would put a SETE inside the loops. */
 #define __katomic_cas_register(w, o, p, seen, expected, i) __extension__({	\
 	__katomic_u##w __val = (__katomic_u##w)(expected);			\
-	__katomic_bool __equal;							\
+	int __equal;								\
 										\
 	__asm__ __volatile__(__KATOMIC_LOCK "cmpxchg" __katomic_suffix(w) " %[next], %[v]" \
 			     : "+a"(__val), [v] "+m"(*(p)), "=@ccz"(__equal)	\
@@ -111,6 +112,16 @@
 #define __katomic_cas(w, ...) \
 	__katomic_if_fits(w, __katomic_cas_register, __katomic_cas_pair)(w, __VA_ARGS__)
 
+/* The empty statement keeps the two results apart: merged, they wait in a register for EAX. */
+#define __katomic_try_cmpxchg(w, o, p, old, i) __extension__({			\
+	__katomic_u##w __seen;							\
+										\
+	__katomic_likely(__katomic_cas(w, o, p, __seen, (__katomic_u##w)*(old), i)) ? \
+		__extension__({ __asm__ __volatile__(""); 1; }) :		\
+		(*(old) = (__katomic_value_type(*(old)))__seen, 0);		\
+})
+
+#define __katomic_dec_if_positive(...) __katomic_cas_dec_if_positive(__katomic_cas, __VA_ARGS__)
 #define __katomic_strict_cmpxchg(w, p, expected, i) __katomic_cmpxchg(w, _full, p, expected, i)
 
 /* A kernel cannot use the x87 or SSE for an untorn load, so this swaps zero for zero. */
