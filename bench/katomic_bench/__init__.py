@@ -1,0 +1,2 @@
+# SPDX-License-Identifier: MIT
+"""The measurements behind `make bench` and docs/performance.md."""
