@@ -74,7 +74,7 @@ help:
 	@echo 'LITMUS="FILE..."      C litmus tests to run in the image, in place of tests/litmus'
 	@echo 'LITMUS_ROUNDS=N       rounds of each litmus test'
 	@echo 'QEMU_FLAGS=...        more arguments for the emulator'
-	@echo 'TIMEOUT=SECONDS       when a boot counts as hung'
+	@echo 'TIMEOUT=SECONDS       how long a silent boot may last before it counts as hung'
 	@echo
 	@echo 'Configurations: $(sort $(patsubst %_defconfig,%,$(notdir $(wildcard arch/*/configs/*))))'
 

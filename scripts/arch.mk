@@ -11,5 +11,5 @@ include arch/$(arch-y)/Makefile
 # The Python drivers read these, so that the flags are written down once.
 .PHONY: print-toolchain
 print-toolchain:
-	@$(foreach name,triple arch-cflags qemu-user qemu machines $(machines:%=machine-%), \
+	@$(foreach name,triple arch-cflags test-cflags qemu-user qemu machines $(machines:%=machine-%), \
 		echo '$(name)=$($(name))';)

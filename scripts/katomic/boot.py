@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: MIT
 """Booting an image under QEMU."""
 
+import select
 import subprocess
-import threading
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,7 +12,8 @@ from katomic.config import Config
 from katomic.tap import Report, judge
 from katomic.toolchain import require, toolchain
 
-TIMEOUT = 120.0
+TIMEOUT = 60.0
+READ_INTERVAL = 0.02
 CPUS = 4
 MAX_OUTPUT_BYTES = 1 << 22
 QEMU_FLAGS = "-accel tcg,thread=multi -display none -serial stdio -monitor none -nic none " \
@@ -26,29 +27,33 @@ class Boot:
 
 
 def run_tap_program(command: Sequence[str], timeout: float = TIMEOUT, echo: bool = False) -> Report:
+    """Only silence counts as a hang, so a slow host does not fail a run that is getting on."""
     output = bytearray()
-    start = time.monotonic()
-    with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE) as process:
-        assert process.stdout
-        watchdog = threading.Timer(timeout, process.kill)
-        watchdog.start()
-        try:
-            while len(output) < MAX_OUTPUT_BYTES and (line := process.stdout.readline(4096)):
-                output += line
-                if echo:
-                    print(line.decode(errors="replace").rstrip(), flush=True)
-            if len(output) < MAX_OUTPUT_BYTES:
-                process.wait()
-        finally:
-            watchdog.cancel()
-            process.kill()
     accident = ""
-    if len(output) >= MAX_OUTPUT_BYTES:
-        accident = f"more than {MAX_OUTPUT_BYTES} bytes of output"
-    elif time.monotonic() - start >= timeout:
-        accident = f"hung: no end after {timeout:g} s"
-    elif process.returncode:
-        accident = f"{command[0]} ended with status {process.returncode}"
+    with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
+                          bufsize=0) as process:
+        assert process.stdout
+        try:
+            while len(output) < MAX_OUTPUT_BYTES:
+                if not select.select([process.stdout], [], [], timeout)[0]:
+                    raise subprocess.TimeoutExpired(command, timeout)
+                if not (chunk := process.stdout.read(1 << 16)):
+                    if process.wait(timeout):
+                        accident = f"{command[0]} ended with status {process.returncode}"
+                    break
+                output += chunk
+                if echo:
+                    print(chunk.decode(errors="replace"), end="", flush=True)
+                # An emulator writes a byte at a time. Waking for each would take a core from it.
+                time.sleep(READ_INTERVAL)
+            else:
+                accident = f"more than {MAX_OUTPUT_BYTES} bytes of output"
+        except subprocess.TimeoutExpired:
+            accident = f"hung: no output for {timeout:g} s"
+        finally:
+            process.kill()
+    if echo and not output.endswith(b"\n"):
+        print()
     return judge(output.decode(errors="replace"), accident)
 
 

@@ -30,6 +30,8 @@ class Toolchain:
     qemu: str
     # QEMU's arguments for each machine that the image boots on.
     machines: dict[str, list[str]]
+    # What test programs need besides, to run under the emulators.
+    test_cflags: list[str]
 
     def compiler(self, family: str = "gcc") -> list[str]:
         """The command for gcc or clang, with the architecture's flags."""
@@ -47,4 +49,4 @@ def toolchain(config: Config) -> Toolchain:
     values = dict(line.split("=", 1) for line in output.splitlines())
     machines = {name: values[f"machine-{name}"].split() for name in values["machines"].split()}
     return Toolchain(values["triple"], values["arch-cflags"].split(), values["qemu-user"],
-                     values["qemu"], machines)
+                     values["qemu"], machines, values["test-cflags"].split())

@@ -76,6 +76,8 @@ void test_tearing(enum rival rival)
 		race(rival, step64);
 		report_race(true, each->name);
 	}
+	if (!CAN_RUN_128_BITS)
+		return;
 	control[0] = control[1] = 0;
 	race(rival, step128);
 	report_race(true, "read128 and set128");
@@ -95,6 +97,8 @@ static void count128(unsigned int racer)
 
 void test_wide_contention(enum rival rival)
 {
+	if (!CAN_RUN_128_BITS)
+		return;
 	for (swap = wide_swaps; swap < wide_swaps + WIDE_SWAPS; swap++) {
 		u64 swaps = 0;
 

@@ -5,6 +5,7 @@
 #include <atomic/qatomic.h>
 
 #include "suite.h"
+#include "wide.h"
 
 /* A relaxed operation has no memory clobber: only its operand tells the compiler what changed. */
 static void test_whole_operand_changes(void)
@@ -148,7 +149,8 @@ static void test_lock_free_macros(void)
 	CHECK_LOCK_FREE(16, xchg(&half, 0));
 	CHECK_LOCK_FREE(32, atomic_xchg(&word, 0));
 	CHECK_LOCK_FREE(64, atomic64_xchg(&pair, 0));
-	CHECK_LOCK_FREE(128, cmpxchg128(&wide, wide, wide));
+	if (CAN_RUN_128_BITS)
+		CHECK_LOCK_FREE(128, cmpxchg128(&wide, wide, wide));
 	report("the lock-free macros tell the truth");
 }
 

@@ -92,6 +92,10 @@ static void test_inlined(void)
 
 void test_wide(void)
 {
+	if (!CAN_RUN_128_BITS) {
+		tap_skip("128 bits", "unchecked: this emulator never completes the store");
+		return;
+	}
 	for (const struct wide_swap *swap = wide_swaps; swap < wide_swaps + WIDE_SWAPS; swap++) {
 		for (unsigned int bit = 0; bit < 64; bit++)
 			check_swap(swap, bit);

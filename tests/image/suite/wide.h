@@ -7,6 +7,10 @@
 
 #include "machine.h"
 
+#ifndef CAN_RUN_128_BITS
+#define CAN_RUN_128_BITS true
+#endif
+
 union wide {
 	katomic_u128 whole;
 	u64 halves[2];
