@@ -2,7 +2,8 @@
 """Puts an import in place without harming what is there.
 
 The manifest lists the checksum of each file that an import wrote. An update first saves the files
-that it will replace under a journal folder; the next run undoes one that was killed half-way.
+that it will replace under a journal folder. If it is killed half-way, a second process undoes it;
+if that dies too, the next import does.
 """
 
 import contextlib
@@ -95,12 +96,33 @@ def roll_back(destination: Path) -> None:
             continue
         if (journal / "old" / name).exists():
             (destination / name).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copy2(journal / "old" / name, journal / "restoring")
-            (journal / "restoring").replace(destination / name)
+            (journal / "old" / name).replace(destination / name)
         else:
             remove_with_empty_folders(destination, name)
     plan.unlink(missing_ok=True)
     shutil.rmtree(journal, ignore_errors=True)
+
+
+@contextlib.contextmanager
+def guardian(destination: Path) -> Iterator[None]:
+    """Keeps a process ready to roll back, for the signals that this one cannot catch."""
+    reader, writer = os.pipe()
+    child = os.fork()
+    if not child:
+        try:
+            os.close(writer)
+            os.read(reader, 1)
+            roll_back(destination)
+        finally:
+            os._exit(0)
+    # In a group of its own, it outlives a signal to the whole job.
+    os.setpgid(child, child)
+    os.close(reader)
+    try:
+        yield
+    finally:
+        os.close(writer)
+        os.waitpid(child, 0)
 
 
 def commit(destination: Path, changes: dict[str, bytes | None]) -> None:
@@ -133,6 +155,14 @@ def commit(destination: Path, changes: dict[str, bytes | None]) -> None:
         roll_back(destination)
 
 
+def open_folder(destination: Path) -> int:
+    try:
+        destination.mkdir(parents=True, exist_ok=True)
+        return os.open(destination, os.O_RDONLY)
+    except OSError as error:
+        raise UserError(f"{destination}: cannot write: {error.strerror}") from None
+
+
 @contextlib.contextmanager
 def exclusive(destination: Path) -> Iterator[None]:
     """Keeps out other imports, and first undoes what a killed one left."""
@@ -143,8 +173,7 @@ def exclusive(destination: Path) -> Iterator[None]:
     if not created and not destination.is_dir():
         raise UserError(f"{destination}: not a directory")
     try:
-        destination.mkdir(parents=True, exist_ok=True)
-        folder = os.open(destination, os.O_RDONLY)
+        folder = open_folder(destination)
         try:
             fcntl.flock(folder, fcntl.LOCK_EX)
             roll_back(destination)
@@ -176,11 +205,13 @@ def install(destination: Path, files: dict[str, str], version: str, prefix: str 
             raise UserError("\n".join(dict.fromkeys(filter(None, conflicts)))
                             + "\nnothing was changed; move those files away and import again")
         sums = {name: checksum(data) for name, data in sorted(wanted.items())}
-        manifest = {"format": FORMAT, "version": version, "prefix": prefix, "files": sums}
+        manifest = {"license": "SPDX-License-Identifier: MIT", "format": FORMAT,
+                    "version": version, "prefix": prefix, "files": sums}
         wanted[MANIFEST] = json.dumps(manifest, indent=1).encode() + b"\n"
         changes: dict[str, bytes | None] = {name: None for name in recorded if name not in wanted}
         changes.update((name, data) for name, data in wanted.items()
                        if checksum_of(destination / name) != checksum(data))
         if changes:
-            commit(destination, changes)
+            with guardian(destination):
+                commit(destination, changes)
         return len(changes)

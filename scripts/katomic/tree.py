@@ -96,5 +96,5 @@ def import_files(config: Config | None, prefix: str | None = None) -> dict[str, 
         # A kernel built without -ffreestanding must not get user space's do-nothing hooks.
         files["Kbuild"] = fill("kbuild", objects=" ".join(
             f"{path[:-2]}.o" for path in library if path != "lib/hosted.c"))
-    return {**{path: stamp(text) for path, text in files.items()},
-            "LICENSE.katomic": (ROOT / "LICENSE").read_text()}
+    files["LICENSE.katomic"] = "# SPDX-License-Identifier: MIT\n\n" + (ROOT / "LICENSE").read_text()
+    return {path: stamp(text) for path, text in files.items()}
