@@ -3,10 +3,7 @@
 #ifndef __KATOMIC_ATOMIC_H
 #define __KATOMIC_ATOMIC_H
 
-#if defined(__KATOMIC_XEN_H) || defined(__KATOMIC_GENERATED_QEMU_UNPREFIXED_H)
-#error "katomic: the Linux, Xen and unprefixed QEMU flavours share names; include only one"
-#endif
-
+#include <atomic/internal/flavour.h>
 #include <atomic/types.h>
 #include <atomic/barrier.h>
 #include <atomic/generated/atomic.h>

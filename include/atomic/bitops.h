@@ -3,6 +3,7 @@
 #ifndef __KATOMIC_BITOPS_H
 #define __KATOMIC_BITOPS_H
 
+#include <atomic/internal/bitmap.h>
 #include <atomic/barrier.h>
 #include <atomic/generated/bitops.h>
 

@@ -8,6 +8,7 @@
 #ifndef __KATOMIC_GUEST_H
 #define __KATOMIC_GUEST_H
 
+#include <atomic/internal/bitmap.h>
 #include <atomic/internal/timeout.h>
 #include <atomic/generated/guest.h>
 

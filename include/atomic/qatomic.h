@@ -33,18 +33,35 @@
 #define qatomic_fetch_inc_nonzero(p) \
 	__katomic_call(_update, _sized, __katomic_qemu_fetch_inc_nonzero, p, 1)
 
+#ifndef smp_mb_acquire
 /* Orders earlier loads before all later accesses. */
 #define smp_mb_acquire() __katomic_acquire_fence()
+#endif
+
+#ifndef smp_mb_release
 /* Orders all earlier accesses before later stores. */
 #define smp_mb_release() __katomic_release_fence()
+#endif
+
+#ifndef smp_read_barrier_depends
 /* Orders a load before the loads whose address depends on it, which these CPUs do anyway. */
 #define smp_read_barrier_depends() __katomic_barrier()
+#endif
+
+#ifndef smp_mb__before_rmw
 /* Orders earlier accesses before the read-modify-write that follows, and all that comes after. */
 #define smp_mb__before_rmw() __katomic_mb_beside_atomic()
+#endif
+
+#ifndef smp_mb__after_rmw
 /* Orders the read-modify-write just made, and all that came before, ahead of later accesses. */
 #define smp_mb__after_rmw() __katomic_mb_beside_atomic()
+#endif
+
+#ifndef signal_barrier
 /* Orders accesses as a signal handler on the same thread sees them. */
 #define signal_barrier() __katomic_barrier()
+#endif
 
 #define __katomic_add_nonzero(w, o, f, p, i) __katomic_add_unless(w, o, p, i, 0U)
 __katomic_define_sized(__katomic_qemu_fetch_inc_nonzero, __katomic_sized_update, _seq_cst,
@@ -56,9 +73,7 @@ __katomic_inline void __katomic_full_fence(void)
 }
 
 #ifdef KATOMIC_QEMU_UNPREFIXED
-#if defined(__KATOMIC_ATOMIC_H) || defined(__KATOMIC_XEN_H)
-#error "katomic: the Linux, Xen and unprefixed QEMU flavours share names; include only one"
-#endif
+#include <atomic/internal/flavour.h>
 #include <atomic/generated/qemu-unprefixed.h>
 #endif
 

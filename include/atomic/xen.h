@@ -7,15 +7,14 @@
 #ifndef __KATOMIC_XEN_H
 #define __KATOMIC_XEN_H
 
-#if defined(__KATOMIC_ATOMIC_H) || defined(__KATOMIC_GENERATED_QEMU_UNPREFIXED_H)
-#error "katomic: the Linux, Xen and unprefixed QEMU flavours share names; include only one"
-#endif
-
+#include <atomic/internal/flavour.h>
 #include <atomic/types.h>
 #include <atomic/barrier.h>
 #include <atomic/internal/timeout.h>
 #include <atomic/generated/xen.h>
 #ifndef KATOMIC_HOST_BITOPS
+#define __KATOMIC_XEN_BITMAPS
+#include <atomic/internal/bitmap.h>
 #include <atomic/generated/xen-bitops.h>
 #endif
 
@@ -62,13 +61,15 @@ __katomic_inline void _atomic_set(atomic_t *v, int i)
 	__sum;									\
 })
 
-#define __katomic_xen_cmpxchg(w, p, old, i) \
-	old = (unsigned long)__katomic_strict_cmpxchg(w, (volatile __katomic_any##w *)(p), old, i)
+#define __katomic_xen_cmpxchg(w, p, old, i)					\
+	old = (unsigned long)__katomic_strict_cmpxchg(w, (volatile __katomic_any##w *)(p), \
+						      (__katomic_u##w)(old), (__katomic_u##w)(i))
 
 #define __katomic_xen_cmpxchg_timeout(w, p, old, i, tries, done) do {		\
 	__katomic_u##w __narrow = (__katomic_u##w)*(old);			\
 										\
-	done = __katomic_bounded_cmpxchg(w, (volatile __katomic_any##w *)(p), &__narrow, i, tries); \
+	done = __katomic_bounded_cmpxchg(w, (volatile __katomic_any##w *)(p), &__narrow, \
+					 (__katomic_u##w)(i), tries);		\
 	*(old) = (unsigned long)__narrow;					\
 } while (0)
 /* clang-format on */

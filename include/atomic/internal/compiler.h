@@ -50,15 +50,12 @@ __katomic_inline volatile void *__katomic_unconst(const volatile void *p)
 #ifdef __cplusplus
 typedef bool __katomic_bool;
 
-extern "C++" {
-template <typename __T> struct __katomic_bare { typedef __T __type; };
-template <typename __T> struct __katomic_bare<const volatile __T> { typedef __T __type; };
-}
+/* Deduced: g++ warns when a type with attributes is spelt out as a template argument. */
+extern "C++" template <typename __T> __T __katomic_bare(const volatile __T *);
 
 #define __katomic_extern extern "C"
 #define __katomic_assert static_assert
-#define __katomic_value_type(x) \
-	__typeof__(*(typename __katomic_bare<const volatile __typeof__(x)>::__type *)0)
+#define __katomic_value_type(x) __typeof__(__katomic_bare(&(x)))
 #define __katomic_typed(type, p) (p)
 #else
 typedef _Bool __katomic_bool;
@@ -68,12 +65,17 @@ typedef _Bool __katomic_bool;
 #define __katomic_value_type(x) __typeof__((void)0, (x))
 
 /* C only warns about the wrong pointer type, and the operation would then have the wrong width. */
-#define __katomic_typed(type, p)							\
+#define __katomic_typed(type, p) __katomic_checked(__katomic_points_to(type, p), #type, p)
+/* The other signedness has the right width, and kernels do mix the two. */
+#define __katomic_typed_integer(type, p) __katomic_checked(				\
+	__katomic_points_to(signed type, p) || __katomic_points_to(unsigned type, p), #type, p)
+
+#define __katomic_points_to(type, p) __builtin_types_compatible_p(__typeof__(*(p)), type)
+#define __katomic_checked(fits, name, p)						\
 	((void)__extension__ sizeof(struct {						\
 		int __checked;								\
-		_Static_assert(__builtin_types_compatible_p(__typeof__(*(p)), type) ||	\
-			       __builtin_types_compatible_p(__typeof__(*(p)), void),	\
-			       "katomic: wrong type, expected a pointer to " #type);	\
+		_Static_assert(fits || __katomic_points_to(void, p),			\
+			       "katomic: wrong type, expected a pointer to " name);	\
 	}), (p))
 #endif
 /* clang-format on */

@@ -3,7 +3,7 @@
 
 from dataclasses import dataclass
 
-from katomic.gen.text import comment, fill, ordering
+from katomic.gen.text import checking_macro, comment, fill, ordering
 from katomic.table import Entry
 
 BOOL = "__katomic_bool"
@@ -88,10 +88,7 @@ def function(name: str, doc: str, entry: Entry, atomic: AtomicType, returns: str
 
 def type_check(entry: Entry, atomic: AtomicType) -> str:
     name, params = f"{atomic.prefix}_{base_name(entry)}", entry.operation.params
-    targets = pointers(entry, atomic)
-    checked = (f"__katomic_typed({targets[param]}, {param})" if param in targets else param
-               for param in params)
-    return f"#define {name}({', '.join(params)}) \\\n\t{name}({', '.join(checked)})"
+    return checking_macro(name, params, pointers(entry, atomic))
 
 
 def type_checks(entries: list[Entry], *atomics: AtomicType) -> str:
