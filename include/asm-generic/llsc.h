@@ -44,7 +44,7 @@
 #define __katomic_llsc_target(f) __katomic_form(f)(val, next, val, val, val)
 
 #define __katomic_llsc_op(w, o, f, p, ...) \
-	__katomic_result(w, f, __katomic_llsc(w, o, __katomic_llsc_shape(f), p, __VA_ARGS__))
+	__katomic_result(f)(w, __katomic_llsc(w, o, __katomic_llsc_shape(f), p, __VA_ARGS__))
 
 /*
  * Builds a compare-and-swap on loop(shape), which yields the value found. Where the compiler can

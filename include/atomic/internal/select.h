@@ -62,14 +62,21 @@
 #define __katomic_form_test(none, old, next, zero, negative) zero
 #define __katomic_form_negative(none, old, next, zero, negative) negative
 
-/* Form f's result from x, which is the old value for _fetch and the new one otherwise. */
-#define __katomic_result(w, f, x)                                                \
-	__katomic_form(f)(x, x, (__katomic_u##w)(x), ((__katomic_u##w)(x) == 0), \
-			  ((__katomic_s##w)(x) < 0))
+/*
+ * Form f's result from x, which is the old value for _fetch and the new one otherwise. The form is
+ * chosen first: x is long, and the preprocessor would copy it for each.
+ */
+#define __katomic_result(f) __katomic_result##f
+#define __katomic_result_void(w, x) x
+#define __katomic_result_fetch(w, x) x
+#define __katomic_result_return(w, x) (__katomic_u##w)(x)
+#define __katomic_result_test(w, x) ((__katomic_u##w)(x) == 0)
+#define __katomic_result_negative(w, x) ((__katomic_s##w)(x) < 0)
 
 /* Form f's result from the old value alone; next(old, i) computes the new one again. */
 #define __katomic_result_from_old(w, f, old, next, i) \
-	__katomic_result(w, f,                        \
-			 __katomic_form(f)(old, old, next(old, i), next(old, i), next(old, i)))
+	__katomic_result(f)(                          \
+		w, __katomic_form(f)(__katomic_first, __katomic_first, next, next, next)(old, i))
+#define __katomic_first(old, i) old
 
 #endif /* __KATOMIC_SELECT_H */
