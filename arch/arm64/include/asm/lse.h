@@ -41,7 +41,7 @@
 	"	" insn __katomic_suffix(w) " " __katomic_reg(w, i) ", %[v]"	\
 	: [v] "+Q"(*(p))							\
 	: [i] "rZ"(__katomic_extend(w, operand)));				\
-	0;									\
+	(__katomic_u##w)0;							\
 })
 
 #define __katomic_lse_valued(insn, next, w, o, f, p, i) \
