@@ -32,9 +32,9 @@ def line_at(text: str, offset: int) -> int:
     return text.count("\n", 0, offset) + 1
 
 
-def write_if_changed(path: Path, text: str) -> None:
+def write_if_changed(path: Path, content: str | bytes) -> None:
     """Replaces the file in one step; an unchanged one keeps its time, so make does no work."""
-    data = text.encode()
+    data = content.encode() if isinstance(content, str) else content
     if path.is_file() and path.read_bytes() == data:
         return
     path.parent.mkdir(parents=True, exist_ok=True)
