@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: MIT
 /* Runs races, and decides when one has shown enough. */
 
+#include <atomic/types.h>
+
 #include "race.h"
 
 /* With CPUs that truly run at once, this many failures of the control take under a millisecond. */
@@ -90,6 +92,15 @@ static void step_in_interrupt(void)
 	current.step(1);
 }
 
+static unsigned int racing_cpus(enum rival rival)
+{
+	if (rival == INTERRUPT)
+		return 1;
+	/* With more CPUs than the host has cores, all would spin on a lock whose holder is not
+	 * running. */
+	return KATOMIC_LOCK_FREE_32 ? cpu_count() : 2;
+}
+
 void race(enum rival rival, void (*step)(unsigned int racer))
 {
 	for (unsigned int racer = 0; racer < MAX_CPUS; racer++) {
@@ -103,7 +114,7 @@ void race(enum rival rival, void (*step)(unsigned int racer))
 	current.start = time_ms();
 	current.over = false;
 	set_timer_hook(rival == INTERRUPT ? step_in_interrupt : NULL);
-	run_on_cpus(rival == INTERRUPT ? 1 : cpu_count(), run_racer, NULL);
+	run_on_cpus(racing_cpus(rival), run_racer, NULL);
 	set_timer_hook(NULL);
 	/* The run can no longer pass, so the remaining races need not wait as long. */
 	if (!control_failures())
