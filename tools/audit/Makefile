@@ -1,0 +1,20 @@
+# SPDX-License-Identifier: MIT
+# Builds the audit's engine as $(O)/engine, and its fuzzer as $(O)/fuzz.
+
+O ?= ../../build/audit
+HOSTCC ?= cc
+HOSTCFLAGS ?= -O2
+
+flags := -std=gnu11 -Wall -Wextra -Wno-unused-parameter -Wno-missing-field-initializers -I engine
+shared := $(filter-out engine/main.c engine/fuzz.c,$(wildcard engine/*.c engine/*/*.c))
+headers := $(wildcard engine/*.h engine/*/*.h)
+
+# Each is renamed into place, so that an audit running meanwhile never meets half a file.
+$(O)/engine: engine/main.c $(shared) $(headers)
+	@mkdir -p $(O)
+	$(HOSTCC) $(flags) $(HOSTCFLAGS) -o $@.$$$$ $< $(shared) && mv $@.$$$$ $@
+
+$(O)/fuzz: engine/fuzz.c $(shared) $(headers)
+	@mkdir -p $(O)
+	clang $(flags) -O1 -g -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all \
+		-DMAX_WORK=200000 -o $@.$$$$ $< $(shared) && mv $@.$$$$ $@

@@ -1,0 +1,372 @@
+// SPDX-License-Identifier: MIT
+/* A32 and T32. objdump shows each instruction's condition, so IT itself does nothing. */
+#include "arm.h"
+
+#define SP 13
+#define LR 14
+#define PC 15
+
+enum suffix {
+	FLAGS = 1,
+	ALWAYS_FLAGS = 2,
+	SIZED = 4,
+	ANY = 8
+};
+
+/* Where a list of registers goes, from its base. */
+enum direction {
+	UP_FROM,
+	UP_PAST,
+	DOWN_PAST
+};
+
+static void set_or_jump(struct cpu *cpu, int reg, struct value value)
+{
+	if (reg == PC)
+		cpu_jump(cpu, from(value, zero_extend(value.bits, 4)));
+	else
+		set_register(cpu, reg, 4, value);
+}
+
+/* A logical instruction that sets the flags takes C from the last bit shifted out. */
+static void carry_from_shift(struct cpu *cpu, enum alu_op op, u64 bits, u64 count)
+{
+	struct value *flags = &cpu->registers[REG_FLAGS];
+	u64 before = alu(op, bits, count - 1, 4);
+
+	if (count)
+		flags->bits = (flags->bits & ~(u64)FLAG_C) |
+			      ((op == ALU_LSL ? before >> 31 : before & 1) ? FLAG_C : 0);
+}
+
+/* With fewer operands, the target is the first source too. */
+static int last_source(const struct insn *insn)
+{
+	return insn->count - 1 - (insn->op[insn->count - 1].kind == MODIFIER);
+}
+
+static void run_binary(struct cpu *cpu, const struct insn *insn)
+{
+	int last = last_source(insn);
+	struct value a = get_operand(cpu, &insn->op[last - 1]), b = arm_source(cpu, insn, last, 4);
+	bool shifts = insn->variant >= ALU_LSL && insn->variant <= ALU_ROR;
+
+	b.bits &= shifts ? 0xff : ~0ULL;
+	set_or_jump(cpu, insn->op[0].reg, arm_compute(cpu, insn, a, b, 4));
+	if (shifts && insn->sets_flags)
+		carry_from_shift(cpu, insn->variant, a.bits, b.bits);
+}
+
+static void run_reversed(struct cpu *cpu, const struct insn *insn)
+{
+	int last = last_source(insn);
+
+	set_operand(cpu, &insn->op[0],
+		    arm_compute(cpu, insn, arm_source(cpu, insn, last, 4),
+				get_operand(cpu, &insn->op[last - 1]), 4));
+}
+
+static void run_unary(struct cpu *cpu, const struct insn *insn)
+{
+	set_or_jump(cpu, insn->op[0].reg,
+		    arm_compute(cpu, insn, constant(0), arm_source(cpu, insn, 1, 4), 4));
+}
+
+static void run_move_top(struct cpu *cpu, const struct insn *insn)
+{
+	struct value old = get_register(cpu, insn->op[0].reg, 2);
+
+	set_operand(cpu, &insn->op[0], from(old, old.bits | (u64)insn->op[1].number << 16));
+}
+
+static void run_extend_add(struct cpu *cpu, const struct insn *insn)
+{
+	struct value a = get_operand(cpu, &insn->op[1]);
+	struct value b = get_register(cpu, insn->op[2].reg, insn->size);
+
+	if (insn->flags & SIGNED)
+		b.bits = sign_extend(b.bits, insn->size);
+	set_operand(cpu, &insn->op[0], from_both(a, b, a.bits + b.bits));
+}
+
+static void run_branch(struct cpu *cpu, const struct insn *insn)
+{
+	cpu_jump(cpu, get_operand(cpu, &insn->op[0]));
+}
+
+static void run_call(struct cpu *cpu, const struct insn *insn)
+{
+	set_register(cpu, LR, 4, cpu_call(cpu, get_operand(cpu, &insn->op[0])));
+}
+
+static void run_load(struct cpu *cpu, const struct insn *insn)
+{
+	set_or_jump(cpu, insn->op[0].reg, arm_load(cpu, insn));
+}
+
+/* LDM, STM, PUSH and POP. */
+static void run_list(struct cpu *cpu, const struct insn *insn)
+{
+	struct operand base =
+		insn->count == 2 ? insn->op[0] : (struct operand){ .reg = SP, .write_back = true };
+	struct value start = get_register(cpu, base.reg, 4), at = start;
+	u64 list = insn->op[insn->count - 1].number, bytes = 4 * __builtin_popcountll(list);
+	u64 context = cpu->context;
+
+	at.bits += insn->variant == UP_PAST ? 4 : insn->variant == DOWN_PAST ? -bytes : 0;
+	start.bits += insn->variant == DOWN_PAST ? -bytes : bytes;
+	for (; list; list &= list - 1, at.bits += 4) {
+		int reg = __builtin_ctzll(list);
+		struct value value;
+
+		if (insn->flags & WRITE) {
+			cpu_store(cpu, at, 4, get_register(cpu, reg, 4), 0);
+			continue;
+		}
+		/* Each load has a context of its own, so as not to look like a retry. */
+		cpu->context = context + reg;
+		value = cpu_load(cpu, at, 4, 0);
+		cpu->context = context;
+		set_or_jump(cpu, reg, value);
+	}
+	if (base.write_back)
+		set_register(cpu, base.reg, 4, start);
+}
+
+/* Operands as for A64, and: w register that may be written back, L list of registers. */
+static const struct mnemonic mnemonics[] = {
+	{ "mov", "rv?s", run_unary, ALU_MOVE, FLAGS },
+	{ "movw", "ri", run_unary, ALU_MOVE },
+	{ "movt", "ri", run_move_top },
+	{ "mvn", "rv?s", run_unary, ALU_NOT, FLAGS },
+	{ "neg", "rr", run_unary, ALU_SUB, FLAGS },
+	{ "clz", "rr", run_unary, ALU_CLZ },
+	{ "rev", "rr", run_unary, ALU_REVERSE_BYTES },
+	{ "add", "rv?vs", run_binary, ALU_ADD, FLAGS },
+	{ "addw", "rri", run_binary, ALU_ADD },
+	{ "sub", "rv?vs", run_binary, ALU_SUB, FLAGS },
+	{ "subw", "rri", run_binary, ALU_SUB },
+	{ "adc", "rv?vs", run_binary, ALU_ADD_CARRY, FLAGS },
+	{ "sbc", "rv?vs", run_binary, ALU_SUB_CARRY, FLAGS },
+	{ "rsb", "rv?vs", run_reversed, ALU_SUB, FLAGS },
+	{ "rsc", "rv?vs", run_reversed, ALU_SUB_CARRY, FLAGS },
+	{ "and", "rv?vs", run_binary, ALU_AND, FLAGS },
+	{ "bic", "rv?vs", run_binary, ALU_AND_NOT, FLAGS },
+	{ "orr", "rv?vs", run_binary, ALU_OR, FLAGS },
+	{ "orn", "rv?vs", run_binary, ALU_OR_NOT, FLAGS },
+	{ "eor", "rv?vs", run_binary, ALU_XOR, FLAGS },
+	{ "lsl", "rv?v", run_binary, ALU_LSL, FLAGS },
+	{ "lsr", "rv?v", run_binary, ALU_LSR, FLAGS },
+	{ "asr", "rv?v", run_binary, ALU_ASR, FLAGS },
+	{ "ror", "rv?v", run_binary, ALU_ROR, FLAGS },
+	{ "mul", "rr?r", run_binary, ALU_MUL, FLAGS },
+	{ "udiv", "rrr", run_binary, ALU_UDIV },
+	{ "sdiv", "rrr", run_binary, ALU_SDIV },
+	{ "mla", "rrrr", arm_run_multiply_add, ALU_ADD },
+	{ "mls", "rrrr", arm_run_multiply_add, ALU_SUB },
+	{ "uxtb", "rr", arm_run_extend, UXTB },
+	{ "uxth", "rr", arm_run_extend, UXTH },
+	{ "sxtb", "rr", arm_run_extend, SXTB },
+	{ "sxth", "rr", arm_run_extend, SXTH },
+	{ "uxtab", "rrr", run_extend_add, .size = 1 },
+	{ "uxtah", "rrr", run_extend_add, .size = 2 },
+	{ "sxtab", "rrr", run_extend_add, .flags = SIGNED, .size = 1 },
+	{ "sxtah", "rrr", run_extend_add, .flags = SIGNED, .size = 2 },
+	{ "ubfx", "rrii", arm_run_extract_field },
+	{ "sbfx", "rrii", arm_run_extract_field, .flags = SIGNED },
+	{ "bfi", "rrii", arm_run_insert_field },
+	{ "bfc", "rii", arm_run_insert_field },
+	{ "cmp", "rv?s", arm_run_compare, ALU_SUB, ALWAYS_FLAGS },
+	{ "cmn", "rv?s", arm_run_compare, ALU_ADD, ALWAYS_FLAGS },
+	{ "tst", "rv?s", arm_run_compare, ALU_AND, ALWAYS_FLAGS },
+	{ "teq", "rv?s", arm_run_compare, ALU_XOR, ALWAYS_FLAGS },
+
+	{ "b", "l", run_branch },
+	{ "bx", "r", run_branch },
+	{ "bl", "l", run_call },
+	{ "blx", "r", run_call },
+	{ "blx", "l", run_call },
+	{ "cbz", "rl", arm_run_branch_on_zero, true },
+	{ "cbnz", "rl", arm_run_branch_on_zero, false },
+	{ "it", "*", run_nothing, 0, ANY },
+
+	{ "ldr", "rm?i", run_load, 0, SIZED },
+	{ "ldrs", "rm?i", run_load, 0, SIZED, SIGNED },
+	{ "lda", "rm", run_load, 0, SIZED, ACQUIRE },
+	{ "ldrex", "rm", run_load, 0, SIZED, EXCLUSIVE },
+	{ "ldaex", "rm", run_load, 0, SIZED, EXCLUSIVE | ACQUIRE },
+	{ "ldrd", "rpm?i", arm_run_load_pair },
+	{ "ldrexd", "rpm", arm_run_load_pair, 0, 0, EXCLUSIVE },
+	{ "ldaexd", "rpm", arm_run_load_pair, 0, 0, EXCLUSIVE | ACQUIRE },
+	{ "str", "rm?i", arm_run_store, 0, SIZED },
+	{ "stl", "rm", arm_run_store, 0, SIZED, RELEASE },
+	{ "strd", "rpm?i", arm_run_store_pair },
+	{ "strex", "rrm", arm_run_store_exclusive, 0, SIZED, EXCLUSIVE },
+	{ "stlex", "rrm", arm_run_store_exclusive, 0, SIZED, EXCLUSIVE | RELEASE },
+	{ "strexd", "rrpm", arm_run_store_exclusive, 0, 0, EXCLUSIVE },
+	{ "stlexd", "rrpm", arm_run_store_exclusive, 0, 0, EXCLUSIVE | RELEASE },
+	{ "clrex", "", run_clear_reservation },
+	{ "ldm", "wL", run_list, UP_FROM },
+	{ "ldmia", "wL", run_list, UP_FROM },
+	{ "ldmfd", "wL", run_list, UP_FROM },
+	{ "ldmib", "wL", run_list, UP_PAST },
+	{ "ldmdb", "wL", run_list, DOWN_PAST },
+	{ "pop", "L", run_list, UP_FROM },
+	{ "stm", "wL", run_list, UP_FROM, 0, WRITE },
+	{ "stmia", "wL", run_list, UP_FROM, 0, WRITE },
+	{ "stmib", "wL", run_list, UP_PAST, 0, WRITE },
+	{ "stmdb", "wL", run_list, DOWN_PAST, 0, WRITE },
+	{ "stmfd", "wL", run_list, DOWN_PAST, 0, WRITE },
+	{ "push", "L", run_list, DOWN_PAST, 0, WRITE },
+
+	{ "dmb", "?o", run_fence, FENCE_FULL },
+	{ "dsb", "?o", run_fence, FENCE_FULL },
+	{ "isb", "*", run_fence, FENCE_ISYNC },
+	{ "nop", "*", run_nothing },
+	{ "yield", "", run_nothing },
+	{ "wfe", "", run_nothing },
+	{ "sev", "", run_nothing },
+	{ "sevl", "", run_nothing },
+	{ "pld", "*", run_nothing },
+	{ "pldw", "*", run_nothing },
+};
+
+static bool find_register(struct word name, struct operand *operand)
+{
+	int alias = word_among(name, "sb sl fp ip sp lr pc");
+	int number = alias >= 0 ? 9 + alias : word_numbered(name, "r", 16);
+
+	operand->reg = number;
+	operand->size = 4;
+	return number >= 0;
+}
+
+static bool read_condition_suffix(struct insn *insn, struct word suffix)
+{
+	insn->condition = suffix.length ? arm_condition(suffix) : COND_ALWAYS;
+	return !suffix.length || arm_condition(suffix) >= 0;
+}
+
+static bool read_suffix(struct insn *insn, const struct mnemonic *row, struct word suffix)
+{
+	/* .n and .w only choose between Thumb's encodings. */
+	if (suffix.length >= 2 && suffix.start[suffix.length - 2] == '.')
+		suffix.length -= 2;
+	insn->sets_flags = row->suffixes & ALWAYS_FLAGS;
+	if (row->suffixes & ANY)
+		return suffix.length <= 3;
+	if (read_condition_suffix(insn, suffix))
+		return true;
+	if (row->suffixes & FLAGS && take_suffix(&suffix, "s"))
+		insn->sets_flags = true;
+	else if (row->suffixes & SIZED && take_suffix(&suffix, "b"))
+		insn->size = 1;
+	else if (row->suffixes & SIZED && take_suffix(&suffix, "h"))
+		insn->size = 2;
+	return read_condition_suffix(insn, suffix);
+}
+
+static bool read_list(struct decoder *decoder, struct operand *list)
+{
+	struct operand member;
+
+	list->kind = IMMEDIATE;
+	if (!scan_char(&decoder->text, '{'))
+		return false;
+	do {
+		if (!read_register(decoder, &arch_a32, &member) || member.reg > PC)
+			return false;
+		list->number |= 1 << member.reg;
+	} while (scan_char(&decoder->text, ','));
+	return scan_char(&decoder->text, '}');
+}
+
+/* The second register of a pair may go unsaid; its comma then belongs to the next operand. */
+static bool read_partner(struct decoder *decoder, struct operand *operand)
+{
+	if (read_register(decoder, &arch_a32, operand))
+		return true;
+	*operand = operand[-1];
+	while (*decoder->text.at != ',')
+		decoder->text.at--;
+	return ++operand->reg < PC;
+}
+
+static bool read_operand(struct decoder *decoder, char letter, struct operand *operand)
+{
+	switch (letter) {
+	case 'r':
+		return read_register(decoder, &arch_a32, operand);
+	case 'p':
+		return read_partner(decoder, operand);
+	case 'w':
+		if (!read_register(decoder, &arch_a32, operand))
+			return false;
+		operand->write_back = scan_char(&decoder->text, '!');
+		return true;
+	case 'v':
+		return read_immediate(decoder, operand) ||
+		       read_register(decoder, &arch_a32, operand);
+	case 'i':
+		return read_immediate(decoder, operand);
+	case 's':
+		return arm_read_modifier(decoder, operand);
+	case 'm':
+		return arm_read_memory(decoder, &arch_a32, operand);
+	case 'l':
+		return read_target(decoder, operand);
+	case 'L':
+		return read_list(decoder, operand);
+	default:
+		return arm_read_barrier_option(decoder);
+	}
+}
+
+/* Thumb rounds the PC down where it is the base of an address. */
+static u64 program_counter(const struct insn *insn)
+{
+	if (!insn->thumb)
+		return insn->address + 8;
+	return (insn->address + 4) & (insn->run == run_binary && insn->count == 2 ? ~0ULL : ~3ULL);
+}
+
+static bool changes_flow(const struct insn *insn)
+{
+	return insn->run == run_branch || insn->run == run_call ||
+	       (insn->run == run_list && insn->op[insn->count - 1].number & 1 << PC) ||
+	       (insn->op[0].kind == REGISTER && insn->op[0].reg == PC);
+}
+
+/* A condition that is not a branch's orders only what its own instruction writes. */
+static void run(struct cpu *cpu, const struct insn *insn)
+{
+	struct value flags = cpu->registers[REG_FLAGS];
+	bool holds = condition_holds(insn->condition, flags.bits);
+
+	cpu->registers[PC] = constant(program_counter(insn));
+	if (insn->condition != COND_ALWAYS && changes_flow(insn))
+		cpu_decide(cpu, flags, holds);
+	else if (insn->condition != COND_ALWAYS)
+		cpu->predicate = flags.pick;
+	if (holds)
+		insn->run(cpu, insn);
+	else if (insn->run == run_unary || insn->run == run_binary)
+		set_operand(cpu, &insn->op[0], get_operand(cpu, &insn->op[0]));
+	cpu->predicate = 0;
+}
+
+const struct arch arch_a32 = {
+	.name = "arm",
+	.word_size = 4,
+	.mnemonics = mnemonics,
+	.mnemonic_count = ARRAY_SIZE(mnemonics),
+	.find_register = find_register,
+	.read_suffix = read_suffix,
+	.read_operand = read_operand,
+	.run = run,
+	.stack_pointer = SP,
+	.link_register = LR,
+	.result = { 0, 1 },
+	.argument_registers = { 0, 1, 2, 3 },
+	.argument_register_count = 4,
+};

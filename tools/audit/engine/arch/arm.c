@@ -1,0 +1,293 @@
+// SPDX-License-Identifier: MIT
+/* What A64, A32 and T32 have in common. */
+#include "arm.h"
+
+int arm_condition(struct word name)
+{
+	int found = word_among(name, "al nv eq ne cs cc mi pl vs vc hi ls ge lt gt le hs lo");
+
+	return found > COND_LE ? found - COND_LE - 1 + COND_CS : found == COND_NEVER ? -1 : found;
+}
+
+bool arm_read_condition(struct decoder *decoder)
+{
+	int condition = arm_condition(scan_word(&decoder->text));
+
+	decoder->insn->condition = condition;
+	return condition >= 0;
+}
+
+bool arm_read_modifier(struct decoder *decoder, struct operand *operand)
+{
+	int modifier = word_among(scan_word(&decoder->text),
+				  "lsl lsr asr ror uxtb uxth uxtw uxtx sxtb sxth sxtw sxtx");
+	struct operand amount = { 0 };
+
+	operand->modifier = LSL + modifier;
+	operand->index = REG_ZERO;
+	if (!read_immediate(decoder, &amount) && operand->modifier < UXTB) {
+		/* A32 can shift by a register. */
+		if (!read_register(decoder, &arch_a32, &amount))
+			return false;
+		operand->index = amount.reg;
+	}
+	operand->kind = MODIFIER;
+	operand->amount = amount.number;
+	return modifier >= 0 && (u64)amount.number < 64;
+}
+
+static bool read_offset(struct decoder *decoder, const struct arch *arch, struct operand *operand)
+{
+	struct operand offset = { 0 };
+
+	if (read_immediate(decoder, &offset)) {
+		operand->number = offset.number;
+		return true;
+	}
+	operand->subtract = scan_char(&decoder->text, '-');
+	if (!read_register(decoder, arch, &offset))
+		return false;
+	operand->index = offset.reg;
+	operand->index_size = offset.size;
+	if (!scan_char(&decoder->text, ','))
+		return true;
+	if (!arm_read_modifier(decoder, &offset) || offset.index != REG_ZERO)
+		return false;
+	operand->modifier = offset.modifier;
+	operand->amount = offset.amount;
+	return true;
+}
+
+bool arm_read_memory(struct decoder *decoder, const struct arch *arch, struct operand *operand)
+{
+	/* herd7 lets a 32-bit test leave out the brackets. */
+	bool bracketed = scan_char(&decoder->text, '[');
+
+	if ((!bracketed && arch == &arch_a64) || !read_register(decoder, arch, operand))
+		return false;
+	operand->kind = MEMORY;
+	operand->index = REG_ZERO;
+	if (!bracketed)
+		return true;
+	if (scan_char(&decoder->text, ',') && !read_offset(decoder, arch, operand))
+		return false;
+	if (!scan_char(&decoder->text, ']'))
+		return false;
+	operand->write_back = scan_char(&decoder->text, '!');
+	return true;
+}
+
+bool arm_read_barrier_option(struct decoder *decoder)
+{
+	struct word option = scan_word(&decoder->text);
+	struct insn *insn = decoder->insn;
+
+	/* The non-shareable domain holds only this CPU. */
+	if (word_among(option, "nsh nshld nshst") >= 0)
+		insn->variant = FENCE_NONE;
+	else if (word_among(option, "ld ishld oshld") >= 0)
+		insn->variant = FENCE_LOADS;
+	else if (word_among(option, "st ishst oshst") >= 0)
+		insn->variant = lower_case(insn->text[1]) == 's' ? FENCE_DSB_STORES : FENCE_STORES;
+	else
+		return word_among(option, "sy ish osh") >= 0;
+	return true;
+}
+
+static u64 modify(u64 bits, enum modifier modifier, u64 amount, int size)
+{
+	if (modifier >= SXTB)
+		bits = sign_extend(bits, 1 << (modifier - SXTB));
+	else if (modifier >= UXTB)
+		bits = zero_extend(bits, 1 << (modifier - UXTB));
+	return alu(modifier >= LSL && modifier <= ROR ? ALU_LSL + modifier - LSL : ALU_LSL, bits,
+		   amount, size);
+}
+
+struct value arm_source(const struct cpu *cpu, const struct insn *insn, int i, int size)
+{
+	struct value value = get_operand(cpu, &insn->op[i]), count;
+	const struct operand *modifier = &insn->op[i + 1];
+
+	if (i + 1 >= insn->count || modifier->kind != MODIFIER)
+		return value;
+	count = get_register(cpu, modifier->index, 1);
+	return from_both(
+		value, count,
+		modify(value.bits, modifier->modifier, modifier->amount + count.bits, size));
+}
+
+struct value arm_address(struct cpu *cpu, const struct insn *insn, int i)
+{
+	const struct operand *op = &insn->op[i];
+	int size = cpu->image->arch->word_size;
+	struct value base = get_register(cpu, op->reg, size);
+	struct value index = get_register(cpu, op->index, op->index_size);
+	u64 offset = op->number + modify(index.bits, op->modifier, op->amount, size);
+	struct value address = from_both(
+		base, index, alu(op->subtract ? ALU_SUB : ALU_ADD, base.bits, offset, size));
+
+	if (i + 1 < insn->count)
+		set_register(cpu, op->reg, size, from(base, base.bits + insn->op[i + 1].number));
+	else if (op->write_back)
+		set_register(cpu, op->reg, size, address);
+	return address;
+}
+
+struct value arm_compute(struct cpu *cpu, const struct insn *insn, struct value a, struct value b,
+			 int size)
+{
+	struct value old_flags = cpu->registers[REG_FLAGS];
+	u64 flags = old_flags.bits;
+	struct value result =
+		from_both(a, b, alu_with_flags(insn->variant, a.bits, b.bits, size, &flags));
+
+	if (alu_uses_carry(insn->variant))
+		result = from_both(result, old_flags, result.bits);
+	/* On 32-bit Arm a logical instruction leaves C and V alone. */
+	if (cpu->image->arch == &arch_a32 && insn->variant > ALU_SUB_CARRY)
+		flags |= old_flags.bits & (FLAG_C | FLAG_V);
+	if (insn->sets_flags)
+		set_register(cpu, REG_FLAGS, 1, from(result, flags));
+	return result;
+}
+
+void arm_run_compare(struct cpu *cpu, const struct insn *insn)
+{
+	int size = insn->op[0].size;
+
+	arm_compute(cpu, insn, get_operand(cpu, &insn->op[0]), arm_source(cpu, insn, 1, size),
+		    size);
+}
+
+void arm_run_multiply_add(struct cpu *cpu, const struct insn *insn)
+{
+	struct value a = get_operand(cpu, &insn->op[1]), b = get_operand(cpu, &insn->op[2]);
+
+	set_operand(cpu, &insn->op[0],
+		    arm_compute(cpu, insn, get_operand(cpu, &insn->op[3]),
+				from_both(a, b, a.bits * b.bits), insn->op[0].size));
+}
+
+void arm_run_extend(struct cpu *cpu, const struct insn *insn)
+{
+	struct value value = get_operand(cpu, &insn->op[1]);
+
+	set_operand(cpu, &insn->op[0], from(value, modify(value.bits, insn->variant, 0, 8)));
+}
+
+/* With variant set, the field is the source's low bits, and is moved up. */
+void arm_run_extract_field(struct cpu *cpu, const struct insn *insn)
+{
+	struct value value = get_operand(cpu, &insn->op[1]);
+	int position = insn->op[2].number & 63, spare = -(u64)insn->op[3].number & 63;
+	u64 top = (insn->variant ? value.bits : value.bits >> position) << spare;
+	u64 field = alu(insn->flags & SIGNED ? ALU_ASR : ALU_LSR, top, spare, 8);
+
+	set_operand(cpu, &insn->op[0], from(value, insn->variant ? field << position : field));
+}
+
+/* With variant set, the field goes to the target's low bits. */
+void arm_run_insert_field(struct cpu *cpu, const struct insn *insn)
+{
+	struct value old = get_operand(cpu, &insn->op[0]);
+	struct value new = insn->count == 4 ? get_operand(cpu, &insn->op[1]) : constant(0);
+	int position = insn->op[insn->count - 2].number & 63;
+	u64 mask = low_bits(insn->op[insn->count - 1].number & 127);
+	u64 field = insn->variant ? new.bits >> position : new.bits << position;
+
+	mask <<= insn->variant ? 0 : position;
+	set_operand(cpu, &insn->op[0], from_both(old, new, (old.bits & ~mask) | (field & mask)));
+}
+
+/* The variant is whether zero branches. With three operands, only one bit is tested. */
+void arm_run_branch_on_zero(struct cpu *cpu, const struct insn *insn)
+{
+	struct value value = get_operand(cpu, &insn->op[0]);
+	u64 mask = insn->count == 3 ? BIT(insn->op[1].number & 63) : ~0ULL;
+
+	cpu_branch(cpu, value, ((value.bits & mask) == 0) == insn->variant,
+		   get_operand(cpu, &insn->op[insn->count - 1]));
+}
+
+static int access_size(const struct insn *insn, int i)
+{
+	return insn->size ? insn->size : insn->op[i].size;
+}
+
+struct value arm_load(struct cpu *cpu, const struct insn *insn)
+{
+	int size = access_size(insn, 0);
+	struct value value = cpu_load(cpu, arm_address(cpu, insn, 1), size, insn->flags & ~SIGNED);
+
+	return insn->flags & SIGNED ? from(value, sign_extend(value.bits, size)) : value;
+}
+
+void arm_run_store(struct cpu *cpu, const struct insn *insn)
+{
+	struct value value = get_operand(cpu, &insn->op[0]);
+
+	cpu_store(cpu, arm_address(cpu, insn, 1), access_size(insn, 0), value, insn->flags);
+}
+
+static bool is_one_access(const struct cpu *cpu, const struct insn *insn, struct value address)
+{
+	const struct cell *cell = program_find_cell(cpu->program, address.bits, 1);
+
+	return insn->flags & EXCLUSIVE || (cpu->image->atomic_pairs && cell && cell->size == 8);
+}
+
+void arm_run_load_pair(struct cpu *cpu, const struct insn *insn)
+{
+	struct value address = arm_address(cpu, insn, 2), halves[2];
+	int size = access_size(insn, 0);
+
+	if (is_one_access(cpu, insn, address)) {
+		struct value whole =
+			cpu_load(cpu, address, 2 * size, insn->flags | (size == 8 ? MAY_TEAR : 0));
+
+		for (int i = 0; i < 2; i++)
+			halves[i] = cpu_part(cpu, whole, 2 * size, i * size, size);
+	} else {
+		/* The second half runs in a context of its own, so as not to look like a retry. */
+		for (int i = 0; i < 2; i++, cpu->context = ~cpu->context)
+			halves[i] = cpu_load(cpu, from(address, address.bits + i * size), size, 0);
+	}
+	for (int i = 0; i < 2; i++)
+		set_operand(cpu, &insn->op[i],
+			    insn->flags & SIGNED ?
+				    from(halves[i], sign_extend(halves[i].bits, size)) :
+				    halves[i]);
+}
+
+void arm_run_store_pair(struct cpu *cpu, const struct insn *insn)
+{
+	struct value first = get_operand(cpu, &insn->op[0]),
+		     second = get_operand(cpu, &insn->op[1]);
+	struct value address = arm_address(cpu, insn, 2);
+	int size = insn->op[0].size;
+
+	if (is_one_access(cpu, insn, address)) {
+		cpu_store(cpu, address, 2 * size, cpu_join(cpu, first, second, size), 0);
+		return;
+	}
+	cpu_store(cpu, address, size, first, 0);
+	cpu_store(cpu, from(address, address.bits + size), size, second, 0);
+}
+
+void arm_run_store_exclusive(struct cpu *cpu, const struct insn *insn)
+{
+	struct value value = get_operand(cpu, &insn->op[1]), status;
+	struct value address = arm_address(cpu, insn, insn->count - 1);
+	int size = access_size(insn, 1);
+
+	if (insn->count == 4) {
+		value = cpu_join(cpu, value, get_operand(cpu, &insn->op[2]), size);
+		size *= 2;
+	}
+	status = cpu_store_exclusive(cpu, address, size, value, insn->flags);
+	/* On AArch64 the status depends on nothing. */
+	if (cpu->image->arch == &arch_a32)
+		status = from_both(address, value, status.bits);
+	set_operand(cpu, &insn->op[0], from(status, !status.bits));
+}

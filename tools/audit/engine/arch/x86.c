@@ -1,0 +1,543 @@
+// SPDX-License-Identifier: MIT
+/* x86, in AT&T syntax: the integer instructions that compilers use. The target comes last. */
+#include "alu.h"
+#include "cpu.h"
+
+enum {
+	AX,
+	CX,
+	DX,
+	BX,
+	SP,
+	BP,
+	SI,
+	DI,
+	RIP = 16
+};
+
+enum suffix {
+	SIZED = 1,
+	CONDITION = 2,
+	LOCKABLE = 4,
+	WIDENED = 8
+};
+
+/* An instruction's flags beside those of the access. */
+enum {
+	SIGNED = 1 << 15,
+	KEEPS_CARRY = 1 << 14,
+	KEEPS_FLAGS = 1 << 13
+};
+
+static int word_size(const struct cpu *cpu)
+{
+	return cpu->image->arch->word_size;
+}
+
+static const struct operand *target_of(const struct insn *insn)
+{
+	return &insn->op[insn->count - 1];
+}
+
+static struct operand register_operand(int reg, int size)
+{
+	return (struct operand){ .kind = REGISTER, .reg = reg, .size = size };
+}
+
+static struct value address_of(const struct cpu *cpu, const struct operand *op)
+{
+	struct value base = cpu->registers[op->reg], index = cpu->registers[op->index];
+
+	if (op->reg == RIP)
+		base = constant(cpu->insn[1].address);
+	return from_both(
+		base, index,
+		zero_extend(base.bits + (index.bits << op->amount) + op->number, word_size(cpu)));
+}
+
+static int access_flags(const struct insn *insn)
+{
+	return insn->flags & LOCKED ? LOCKED | SINGLE : 0;
+}
+
+static struct value get_sized(struct cpu *cpu, const struct operand *op, int size)
+{
+	struct value value;
+
+	if (op->kind == MEMORY)
+		return cpu_load(cpu, address_of(cpu, op), size, access_flags(cpu->insn));
+	value = op->kind == REGISTER ? cpu->registers[op->reg] : constant(op->number);
+	return from(value, zero_extend(value.bits >> 8 * op->high_byte, size));
+}
+
+static struct value get(struct cpu *cpu, const struct operand *op)
+{
+	return get_sized(cpu, op, cpu->insn->size);
+}
+
+/* Writing one or two bytes of a register keeps the rest. */
+static void set(struct cpu *cpu, const struct operand *op, struct value value)
+{
+	struct value old = cpu->registers[op->reg];
+	u64 mask = low_bits(8 * op->size) << 8 * op->high_byte;
+
+	if (op->kind == MEMORY)
+		cpu_store(cpu, address_of(cpu, op), cpu->insn->size, value,
+			  access_flags(cpu->insn));
+	else if (op->size >= 4)
+		set_operand(cpu, op, value);
+	else
+		cpu->registers[op->reg] = from_both(
+			old, value, (old.bits & ~mask) | (value.bits << 8 * op->high_byte & mask));
+}
+
+static void set_flag(struct cpu *cpu, u64 flag, struct value value)
+{
+	u64 others = cpu->registers[REG_FLAGS].bits & ~flag;
+
+	cpu->registers[REG_FLAGS] = from(value, others | (value.bits ? flag : 0));
+}
+
+/* x86's carry after a subtraction is the opposite of the ALU's. */
+static struct value compute(struct cpu *cpu, enum alu_op op, struct value a, struct value b)
+{
+	const struct insn *insn = cpu->insn;
+	struct value old = cpu->registers[REG_FLAGS], result;
+	u64 borrow = op == ALU_SUB || op == ALU_SUB_CARRY ? FLAG_C : 0, flags = old.bits ^ borrow;
+
+	result = from_both(a, b, alu_with_flags(op, a.bits, b.bits, insn->size, &flags));
+	if (alu_uses_carry(op))
+		result = from_both(result, old, result.bits);
+	if (!(insn->flags & KEEPS_FLAGS))
+		cpu->registers[REG_FLAGS] = from(result, flags ^ borrow);
+	if (insn->flags & KEEPS_CARRY)
+		set_flag(cpu, FLAG_C, from(result, old.bits & FLAG_C));
+	return result;
+}
+
+static struct value condition_of(const struct cpu *cpu, const struct insn *insn)
+{
+	struct value flags = cpu->registers[REG_FLAGS];
+
+	return from(flags, condition_holds(insn->condition, flags.bits ^ FLAG_C));
+}
+
+static void run_move(struct cpu *cpu, const struct insn *insn)
+{
+	set(cpu, &insn->op[1], get(cpu, &insn->op[0]));
+}
+
+/* The variant is the size of the source. */
+static void run_widen(struct cpu *cpu, const struct insn *insn)
+{
+	struct value value = get_sized(cpu, &insn->op[0], insn->variant);
+
+	if (insn->flags & SIGNED)
+		value.bits = sign_extend(value.bits, insn->variant);
+	set(cpu, &insn->op[1], value);
+}
+
+/* The variant is the register that takes the accumulator's sign. */
+static void run_widen_accumulator(struct cpu *cpu, const struct insn *insn)
+{
+	struct operand target = register_operand(insn->variant, insn->size);
+	struct value value = cpu->registers[AX];
+
+	value.bits = insn->variant == AX ? sign_extend(value.bits, insn->size / 2) :
+					   sign_extend(value.bits, insn->size) >> 63;
+	set(cpu, &target, value);
+}
+
+static void run_load_address(struct cpu *cpu, const struct insn *insn)
+{
+	set(cpu, &insn->op[1], address_of(cpu, &insn->op[0]));
+}
+
+/* With one operand, as for INC, the other is 1. */
+static void run_binary(struct cpu *cpu, const struct insn *insn)
+{
+	struct value b = insn->count > 1 ? get(cpu, &insn->op[0]) : constant(1);
+	struct value a = get(cpu, &insn->op[insn->count > 1]);
+
+	set(cpu, target_of(insn), compute(cpu, insn->variant, a, b));
+}
+
+static void run_unary(struct cpu *cpu, const struct insn *insn)
+{
+	set(cpu, &insn->op[0], compute(cpu, insn->variant, constant(0), get(cpu, &insn->op[0])));
+}
+
+static void run_compare(struct cpu *cpu, const struct insn *insn)
+{
+	struct value b = get(cpu, &insn->op[0]);
+
+	compute(cpu, insn->variant, get(cpu, &insn->op[1]), b);
+}
+
+static struct value shift_count(struct cpu *cpu, const struct insn *insn)
+{
+	struct value count = insn->count > 1 ? get_sized(cpu, &insn->op[0], 1) : constant(1);
+
+	return from(count, count.bits & (insn->size == 8 ? 63 : 31));
+}
+
+/* With SIGNED, a rotation is to the left. */
+static void run_shift(struct cpu *cpu, const struct insn *insn)
+{
+	struct value count = shift_count(cpu, insn), old = get(cpu, target_of(insn)), new = old;
+	u64 before = alu(insn->variant, old.bits, count.bits - 1, insn->size);
+
+	if (insn->flags & SIGNED)
+		count.bits = 64 - count.bits;
+	if (count.bits)
+		new = compute(cpu, insn->variant, old, count);
+	if (count.bits && insn->variant != ALU_ROR)
+		set_flag(cpu, FLAG_C,
+			 from(new, insn->variant == ALU_LSL ? before >> (8 * insn->size - 1) :
+							      before & 1));
+	set(cpu, target_of(insn), new);
+}
+
+static void run_double_shift(struct cpu *cpu, const struct insn *insn)
+{
+	struct value count = shift_count(cpu, insn);
+	struct value fill = get(cpu, &insn->op[1]), old = get(cpu, &insn->op[2]);
+	u64 kept = alu(insn->variant, old.bits, count.bits, insn->size);
+	u64 entering = alu(insn->variant == ALU_LSL ? ALU_LSR : ALU_LSL, fill.bits,
+			   8 * insn->size - count.bits, insn->size);
+
+	set(cpu, &insn->op[2],
+	    compute(cpu, ALU_OR, from_both(old, count, kept), from(fill, entering)));
+}
+
+/* A bit number in a register can reach past the operand. */
+static void run_bit(struct cpu *cpu, const struct insn *insn)
+{
+	struct value number = get(cpu, &insn->op[0]), old;
+	struct operand word = insn->op[1];
+	u64 mask = BIT(number.bits % (8 * insn->size));
+
+	if (word.kind == MEMORY && insn->op[0].kind == REGISTER)
+		word.number = (s64)((u64)word.number +
+				    (sign_extend(number.bits, insn->size) >> 3 & -(u64)insn->size));
+	old = get(cpu, &word);
+	set_flag(cpu, FLAG_C, from_both(old, number, old.bits & mask));
+	if (insn->variant != ALU_MOVE)
+		set(cpu, &word, from_both(old, number, alu(insn->variant, old.bits, mask, 8)));
+}
+
+/* XCHG, and XADD. Memory is written first, while its address's registers are as they were. */
+static void run_exchange(struct cpu *cpu, const struct insn *insn)
+{
+	bool memory_first = insn->op[0].kind == MEMORY;
+	const struct operand *source = &insn->op[memory_first], *target = &insn->op[!memory_first];
+	struct value new = get(cpu, source), old = get(cpu, target);
+
+	set(cpu, target, insn->variant == ALU_ADD ? compute(cpu, ALU_ADD, old, new) : new);
+	set(cpu, source, old);
+}
+
+/* It writes even when the comparison fails. Under LOCK, nobody can tell. */
+static void run_compare_exchange(struct cpu *cpu, const struct insn *insn)
+{
+	struct operand accumulator = register_operand(AX, insn->size);
+	struct value new = get(cpu, &insn->op[0]), old = get(cpu, &insn->op[1]);
+	struct value difference = compute(cpu, ALU_SUB, get(cpu, &accumulator), old);
+
+	if (!difference.bits || !(insn->flags & LOCKED))
+		set(cpu, &insn->op[1], picked(difference.bits ? old : new, old));
+	if (difference.bits)
+		set(cpu, &accumulator, old);
+}
+
+static void run_compare_exchange_pair(struct cpu *cpu, const struct insn *insn)
+{
+	int half = insn->size / 2;
+	struct value expected = cpu_join(cpu, cpu->registers[AX], cpu->registers[DX], half);
+	struct value new = cpu_join(cpu, cpu->registers[BX], cpu->registers[CX], half);
+	struct value old =
+		cpu_load(cpu, address_of(cpu, &insn->op[0]), insn->size, access_flags(insn));
+	bool equal = wide_bits(old) == wide_bits(expected);
+
+	set_flag(cpu, FLAG_Z, from_both(old, expected, equal));
+	if (equal || !(insn->flags & LOCKED))
+		set(cpu, &insn->op[0], picked(equal ? new : old, old));
+	for (int i = 0; i < 2 && !equal; i++)
+		set_register(cpu, i ? DX : AX, half,
+			     cpu_part(cpu, old, insn->size, i * half, half));
+}
+
+static void run_set_condition(struct cpu *cpu, const struct insn *insn)
+{
+	set(cpu, &insn->op[0], condition_of(cpu, insn));
+}
+
+static void run_conditional_move(struct cpu *cpu, const struct insn *insn)
+{
+	struct value condition = condition_of(cpu, insn), value = get(cpu, &insn->op[0]);
+
+	set(cpu, &insn->op[1], picked(condition.bits ? value : get(cpu, &insn->op[1]), condition));
+}
+
+static void push(struct cpu *cpu, struct value value)
+{
+	cpu->registers[SP].bits -= word_size(cpu);
+	cpu_store(cpu, cpu->registers[SP], word_size(cpu), value, 0);
+}
+
+static struct value pop(struct cpu *cpu)
+{
+	struct value value = cpu_load(cpu, cpu->registers[SP], word_size(cpu), 0);
+
+	cpu->registers[SP].bits += word_size(cpu);
+	return value;
+}
+
+static void run_push(struct cpu *cpu, const struct insn *insn)
+{
+	push(cpu, get_sized(cpu, &insn->op[0], word_size(cpu)));
+}
+
+static void run_pop(struct cpu *cpu, const struct insn *insn)
+{
+	set_operand(cpu, &insn->op[0], pop(cpu));
+}
+
+static void run_leave(struct cpu *cpu, const struct insn *insn)
+{
+	cpu->registers[SP] = cpu->registers[BP];
+	cpu->registers[BP] = pop(cpu);
+}
+
+static void run_jump(struct cpu *cpu, const struct insn *insn)
+{
+	cpu_jump(cpu, get_sized(cpu, &insn->op[0], word_size(cpu)));
+}
+
+static void run_branch(struct cpu *cpu, const struct insn *insn)
+{
+	struct value condition = condition_of(cpu, insn);
+
+	cpu_branch(cpu, condition, condition.bits, constant(insn->op[0].number));
+}
+
+static void run_call(struct cpu *cpu, const struct insn *insn)
+{
+	push(cpu, cpu_call(cpu, get_sized(cpu, &insn->op[0], word_size(cpu))));
+}
+
+static void run_return(struct cpu *cpu, const struct insn *insn)
+{
+	cpu_jump(cpu, pop(cpu));
+	cpu->registers[SP].bits += insn->op[0].number;
+}
+
+/* Operands: r register, m address, t either, v either or an immediate, l label or *t. */
+static const struct mnemonic mnemonics[] = {
+	{ "mov", "vt", run_move, 0, SIZED },
+	{ "movabs", "vt", run_move, 0, SIZED },
+	{ "movz", "tr", run_widen, 0, WIDENED | SIZED },
+	{ "movs", "tr", run_widen, 0, WIDENED | SIZED, SIGNED },
+	{ "cwtl", "", run_widen_accumulator, AX, .size = 4 },
+	{ "cltq", "", run_widen_accumulator, AX, .size = 8 },
+	{ "cltd", "", run_widen_accumulator, DX, .size = 4 },
+	{ "cqto", "", run_widen_accumulator, DX, .size = 8 },
+	{ "lea", "mr", run_load_address, 0, SIZED },
+	{ "add", "vt", run_binary, ALU_ADD, SIZED | LOCKABLE },
+	{ "adc", "vt", run_binary, ALU_ADD_CARRY, SIZED | LOCKABLE },
+	{ "sub", "vt", run_binary, ALU_SUB, SIZED | LOCKABLE },
+	{ "sbb", "vt", run_binary, ALU_SUB_CARRY, SIZED | LOCKABLE },
+	{ "and", "vt", run_binary, ALU_AND, SIZED | LOCKABLE },
+	{ "or", "vt", run_binary, ALU_OR, SIZED | LOCKABLE },
+	{ "xor", "vt", run_binary, ALU_XOR, SIZED | LOCKABLE },
+	{ "inc", "t", run_binary, ALU_ADD, SIZED | LOCKABLE, KEEPS_CARRY },
+	{ "dec", "t", run_binary, ALU_SUB, SIZED | LOCKABLE, KEEPS_CARRY },
+	{ "imul", "vt?r", run_binary, ALU_MUL, SIZED },
+	{ "neg", "t", run_unary, ALU_SUB, SIZED | LOCKABLE },
+	{ "not", "t", run_unary, ALU_NOT, SIZED | LOCKABLE, KEEPS_FLAGS },
+	{ "bswap", "r", run_unary, ALU_REVERSE_BYTES, SIZED, KEEPS_FLAGS },
+	{ "cmp", "vt", run_compare, ALU_SUB, SIZED },
+	{ "test", "vt", run_compare, ALU_AND, SIZED },
+	{ "shl", "v?t", run_shift, ALU_LSL, SIZED },
+	{ "shr", "v?t", run_shift, ALU_LSR, SIZED },
+	{ "sar", "v?t", run_shift, ALU_ASR, SIZED },
+	{ "ror", "v?t", run_shift, ALU_ROR, SIZED, KEEPS_FLAGS },
+	{ "rol", "v?t", run_shift, ALU_ROR, SIZED, KEEPS_FLAGS | SIGNED },
+	{ "shld", "vrt", run_double_shift, ALU_LSL, SIZED },
+	{ "shrd", "vrt", run_double_shift, ALU_LSR, SIZED },
+	{ "bt", "vt", run_bit, ALU_MOVE, SIZED },
+	{ "bts", "vt", run_bit, ALU_OR, SIZED | LOCKABLE },
+	{ "btr", "vt", run_bit, ALU_AND_NOT, SIZED | LOCKABLE },
+	{ "btc", "vt", run_bit, ALU_XOR, SIZED | LOCKABLE },
+	{ "xchg", "tt", run_exchange, ALU_MOVE, SIZED | LOCKABLE },
+	{ "xadd", "rt", run_exchange, ALU_ADD, SIZED | LOCKABLE },
+	{ "cmpxchg", "rt", run_compare_exchange, 0, SIZED | LOCKABLE },
+	{ "cmpxchg8b", "m", run_compare_exchange_pair, 0, LOCKABLE, .size = 8 },
+	{ "cmpxchg16b", "m", run_compare_exchange_pair, 0, LOCKABLE, .size = 16 },
+	{ "set", "t", run_set_condition, 0, CONDITION, .size = 1 },
+	{ "cmov", "tr", run_conditional_move, 0, CONDITION },
+
+	{ "push", "v", run_push, 0, SIZED, .size = 4 },
+	{ "pop", "r", run_pop, 0, SIZED },
+	{ "leave", "", run_leave, 0, SIZED, .size = 4 },
+	{ "jmp", "l", run_jump, 0, SIZED, .size = 4 },
+	{ "j", "l", run_branch, 0, CONDITION, .size = 4 },
+	{ "call", "l", run_call, 0, SIZED, .size = 4 },
+	{ "ret", "?v", run_return, 0, SIZED, .size = 4 },
+
+	{ "mfence", "", run_fence, FENCE_FULL, .size = 4 },
+	/* For ordinary memory these add nothing to what the CPU does anyway. */
+	{ "lfence", "", run_fence, FENCE_LOADS, .size = 4 },
+	{ "sfence", "", run_fence, FENCE_STORES, .size = 4 },
+	{ "nop", "*", run_nothing, 0, SIZED, .size = 4 },
+	{ "pause", "", run_nothing, .size = 4 },
+	{ "endbr32", "", run_nothing, .size = 4 },
+	{ "endbr64", "", run_nothing, .size = 4 },
+	{ "prefetchw", "*", run_nothing, .size = 4 },
+	{ "prefetcht0", "*", run_nothing, .size = 4 },
+};
+
+static bool find_register(struct word name, struct operand *operand)
+{
+	static const char *const by_size[] = {
+		"al cl dl bl spl bpl sil dil r8b r9b r10b r11b r12b r13b r14b r15b",
+		"ax cx dx bx sp bp si di r8w r9w r10w r11w r12w r13w r14w r15w",
+		"eax ecx edx ebx esp ebp esi edi r8d r9d r10d r11d r12d r13d r14d r15d",
+		"rax rcx rdx rbx rsp rbp rsi rdi r8 r9 r10 r11 r12 r13 r14 r15 rip",
+	};
+	int number = word_among(name, "ah ch dh bh");
+
+	operand->high_byte = number >= 0;
+	operand->size = 1;
+	for (int i = ARRAY_SIZE(by_size) - 1; i >= 0 && number < 0; i--) {
+		number = word_among(name, by_size[i]);
+		operand->size = 1 << i;
+	}
+	if (word_among(name, "eiz riz") >= 0)
+		number = REG_ZERO;
+	operand->reg = number;
+	return number >= 0;
+}
+
+static int take_size(struct word *suffix)
+{
+	static const char *const letters[] = { "b", "w", "l", "q" };
+
+	for (int i = 0; i < ARRAY_SIZE(letters); i++)
+		if (take_suffix(suffix, letters[i]))
+			return 1 << i;
+	return 0;
+}
+
+static bool read_suffix(struct insn *insn, const struct mnemonic *row, struct word suffix)
+{
+	if (insn->flags & LOCKED && !(row->suffixes & LOCKABLE))
+		return false;
+	if (row->suffixes & CONDITION) {
+		/* In the order of enum condition, under both their names. */
+		int condition = word_among(suffix, "e ne ae b s ns o no a be ge l g le");
+
+		if (condition < 0)
+			condition = word_among(suffix, "z nz nc c");
+		insn->condition = COND_EQ + condition;
+		return condition >= 0;
+	}
+	if (row->suffixes & WIDENED) {
+		insn->variant = take_size(&suffix);
+		if (!insn->variant)
+			return false;
+	}
+	if (row->suffixes & SIZED && suffix.length)
+		insn->size = take_size(&suffix);
+	return !suffix.length;
+}
+
+/* "disp(base,index,scale)", with any part left out. A litmus file also has "(x)". */
+static bool read_address(struct decoder *decoder, struct operand *operand)
+{
+	struct scanner *text = &decoder->text;
+	struct operand part = { 0 };
+	bool displaced = scan_number(text, &operand->number);
+	s64 scale = 1;
+
+	operand->kind = MEMORY;
+	operand->reg = operand->index = REG_ZERO;
+	if (!scan_char(text, '('))
+		return displaced;
+	if (scan_peek(text) == '%') {
+		if (!read_register(decoder, &arch_x86_64, &part))
+			return false;
+		operand->reg = part.reg;
+	} else if (decoder->names && !displaced &&
+		   !decoder->names->location(decoder->names, scan_word(text), &operand->number)) {
+		return false;
+	}
+	if (scan_char(text, ',')) {
+		if (!read_register(decoder, &arch_x86_64, &part) ||
+		    (scan_char(text, ',') && !scan_number(text, &scale)))
+			return false;
+		operand->index = part.reg;
+	}
+	operand->amount = scale == 8 ? 3 : scale / 2;
+	return (scale == 1 || scale == 2 || scale == 4 || scale == 8) && scan_char(text, ')');
+}
+
+static bool read_operand(struct decoder *decoder, char letter, struct operand *operand)
+{
+	if (letter == 'l' && !scan_char(&decoder->text, '*'))
+		return read_target(decoder, operand);
+	if (scan_char(&decoder->text, '$'))
+		return letter == 'v' && read_immediate(decoder, operand);
+	if (scan_peek(&decoder->text) == '%')
+		return letter != 'm' && read_register(decoder, &arch_x86_64, operand);
+	return letter != 'r' && read_address(decoder, operand);
+}
+
+static void read_prefixes(struct decoder *decoder)
+{
+	for (;;) {
+		struct word word = scan_word(&decoder->text);
+
+		if (word_is(word, "lock")) {
+			decoder->insn->flags |= LOCKED;
+		} else if (word_among(word, "cs ds data16 notrack bnd repz") < 0) {
+			decoder->text.at = word.start;
+			return;
+		}
+	}
+}
+
+/* With no suffix, the last register gives the size. */
+static bool finish(struct insn *insn)
+{
+	int in_memory = 0;
+
+	for (int i = insn->count - 1; i >= 0; i--) {
+		if (!insn->size && insn->op[i].kind == REGISTER)
+			insn->size = insn->op[i].size;
+		in_memory += insn->op[i].kind == MEMORY;
+	}
+	if (insn->run == run_exchange && insn->variant == ALU_MOVE && in_memory)
+		insn->flags |= LOCKED;
+	else if (insn->flags & LOCKED && target_of(insn)->kind != MEMORY)
+		return false;
+	if (insn->run == run_shift && target_of(insn)->kind == IMMEDIATE)
+		return false;
+	return insn->size && in_memory < 2;
+}
+
+#define X86                                                                                       \
+	.mnemonics = mnemonics, .mnemonic_count = ARRAY_SIZE(mnemonics),                          \
+	.find_register = find_register, .read_suffix = read_suffix, .read_operand = read_operand, \
+	.read_prefixes = read_prefixes, .finish = finish, .stack_pointer = SP,                    \
+	.result = { AX, DX }
+
+const struct arch arch_x86_64 = {
+	X86,
+	.name = "x86_64",
+	.word_size = 8,
+	.argument_registers = { DI, SI, DX, CX, 8, 9 },
+	.argument_register_count = 6,
+};
+
+const struct arch arch_x86_32 = { X86, .name = "x86_32", .word_size = 4 };

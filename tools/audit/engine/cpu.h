@@ -1,0 +1,186 @@
+/* SPDX-License-Identifier: MIT */
+/* One thread as it runs: its registers, and the actions that instructions are made of. */
+#ifndef AUDIT_CPU_H
+#define AUDIT_CPU_H
+
+#include "insn.h"
+#include "program.h"
+
+#define STACK_TOP 0x7f000000
+#define STACK_BYTES 0x10000
+#define MAX_CHOICES (3 * MAX_THREAD_EVENTS)
+#define MAX_LOCALS 512
+
+/* Bits, and the loads that they came from. pick includes dep. */
+struct value {
+	u64 bits;
+	mask_t dep, pick;
+	/* The upper half of a 16-byte access. */
+	u64 high;
+};
+
+/* A write to memory that only this thread can reach. */
+struct local {
+	u64 address;
+	int size;
+	struct value value;
+};
+
+/* A load that has run. If it runs again after a decision on loaded values, that is a retry. */
+struct visit {
+	const struct insn *insn;
+	u64 context;
+	int decisions;
+};
+
+enum ending {
+	RUNNING,
+	FINISHED,
+	FAULTED,
+	ABANDONED
+};
+
+struct cpu {
+	struct program *program;
+	const struct image *image;
+	int thread;
+	/* Offers that are deeper than this cannot be real. */
+	int max_depth;
+	/* The thread is run once for each sequence of choices. */
+	struct {
+		u16 taken, count;
+	} choices[MAX_CHOICES];
+	int choice_count;
+	jmp_buf stop;
+
+	/* These need no clearing between runs. */
+	struct event events[MAX_THREAD_EVENTS];
+	/* What a later load of the same cell inherits from each write. */
+	struct value forwarded[MAX_THREAD_EVENTS];
+	struct local locals[MAX_LOCALS];
+	struct visit visits[MAX_THREAD_EVENTS];
+	struct {
+		u64 return_address, context;
+	} calls[MAX_NESTING];
+	const struct insn *path[MAX_STEPS];
+	u128 outputs[MAX_OUTPUTS];
+	char fault[160];
+
+	/* Everything from here on starts each run as zero. */
+	enum ending ending;
+	int next_choice, event_count, local_count, visit_count, call_depth, steps, output_count;
+	int decisions, retries, masked, section;
+	/* Tells apart the calls of one function. */
+	u64 context, path_hash;
+	struct insn *insn, *next;
+	mask_t ctrl, ctrl_isync;
+	/* The loads behind the condition of the instruction now running. */
+	mask_t predicate;
+	u8 fenced[FENCE_KINDS];
+	struct {
+		bool held, disturbed;
+		int event;
+	} reservation;
+	u128 needs;
+	struct value registers[REG_COUNT];
+};
+
+static inline struct value constant(u64 bits)
+{
+	return (struct value){ .bits = bits };
+}
+
+/* Bits that were computed from a, or from a and b. */
+static inline struct value from(struct value a, u64 bits)
+{
+	return (struct value){ bits, a.dep, a.pick };
+}
+
+static inline struct value from_both(struct value a, struct value b, u64 bits)
+{
+	return (struct value){ bits, a.dep | b.dep, a.pick | b.pick };
+}
+
+/* A value that condition chose. */
+static inline struct value picked(struct value value, struct value condition)
+{
+	value.pick |= condition.pick;
+	return value;
+}
+
+static inline u128 wide_bits(struct value value)
+{
+	return (u128)value.high << 64 | value.bits;
+}
+
+static inline struct value with_wide_bits(struct value value, u128 bits)
+{
+	value.bits = (u64)bits;
+	value.high = (u64)(bits >> 64);
+	return value;
+}
+
+static inline struct value get_register(const struct cpu *cpu, int reg, int size)
+{
+	return from(cpu->registers[reg], zero_extend(cpu->registers[reg].bits, size));
+}
+
+static inline void set_register(struct cpu *cpu, int reg, int size, struct value value)
+{
+	if (reg != REG_ZERO)
+		cpu->registers[reg] = (struct value){ zero_extend(value.bits, size), value.dep,
+						      value.pick | cpu->predicate };
+}
+
+/* A register or an immediate. */
+static inline struct value get_operand(const struct cpu *cpu, const struct operand *op)
+{
+	return op->kind == REGISTER ? get_register(cpu, op->reg, op->size) : constant(op->number);
+}
+
+static inline void set_operand(struct cpu *cpu, const struct operand *op, struct value value)
+{
+	set_register(cpu, op->reg, op->size, value);
+}
+
+/* cpu.c: control. */
+_Noreturn void cpu_fault(struct cpu *cpu, const char *format, ...)
+	__attribute__((format(printf, 2, 3)));
+_Noreturn void cpu_abandon(struct cpu *cpu);
+/* Returns each number below count, in one run or another. */
+int cpu_choose(struct cpu *cpu, int count);
+void cpu_run(struct cpu *cpu, u64 address);
+void cpu_call_function(struct cpu *cpu, u64 address, const u64 *arguments, int count);
+void cpu_jump(struct cpu *cpu, struct value target);
+/* The part of a branch that makes later accesses depend on its condition. */
+void cpu_decide(struct cpu *cpu, struct value condition, bool taken);
+void cpu_branch(struct cpu *cpu, struct value condition, bool taken, struct value target);
+/* Returns the address to come back to. */
+struct value cpu_call(struct cpu *cpu, struct value target);
+void run_nothing(struct cpu *cpu, const struct insn *insn);
+void run_fence(struct cpu *cpu, const struct insn *insn);
+void run_clear_reservation(struct cpu *cpu, const struct insn *insn);
+
+/* memory.c: accesses. A store with SINGLE completes the load just made. */
+struct value cpu_load(struct cpu *cpu, struct value address, int size, int flags);
+void cpu_store(struct cpu *cpu, struct value address, int size, struct value value, int flags);
+/* Returns 1 if it stored, or else 0. */
+struct value cpu_store_exclusive(struct cpu *cpu, struct value address, int size,
+				 struct value value, int flags);
+void cpu_fence(struct cpu *cpu, enum fence kind);
+/* Makes these bytes the thread's own. */
+void cpu_store_local(struct cpu *cpu, u64 address, int size, struct value value);
+/* Two values of size bytes as one, the first at the lower address; and the reverse. */
+struct value cpu_join(const struct cpu *cpu, struct value first, struct value second, int size);
+struct value cpu_part(const struct cpu *cpu, struct value whole, int whole_size, int offset,
+		      int size);
+
+/* The bit that stands for a cell's value in a trace's needs and gives. */
+static inline u128 value_bit(int cell, u128 value)
+{
+	u64 folded = (u64)value + 31 * (u64)(value >> 64);
+
+	return (u128)1 << (folded % 127 + 11 * cell) % 128;
+}
+
+#endif /* AUDIT_CPU_H */

@@ -1,0 +1,149 @@
+// SPDX-License-Identifier: MIT
+/*
+ * Finds each thread's traces. What a load can return depends on what the other threads can write,
+ * and that on what they load, so the threads are rerun until nothing new is offered.
+ *
+ * Threads that each add to a counter would raise it for ever. But no real value is at the end of a
+ * chain longer than the number of writes that compute theirs, so deeper offers are held back.
+ */
+#include <string.h>
+
+#include "explore.h"
+#include "steps.h"
+
+struct explorer {
+	struct program *program;
+	struct cpu *cpu;
+	/* The threads that have to run again. */
+	u8 stale, held_back_from;
+	int computed_writes[MAX_THREADS];
+};
+
+static void offer(struct explorer *explorer, const struct event *write)
+{
+	struct program *program = explorer->program;
+	struct cell *cell = &program->cells[write->cell];
+	int thread = explorer->cpu->thread, i = 0;
+
+	while (i < cell->offer_count && cell->offers[i].value != write->value)
+		i++;
+	if (i == MAX_CELL_VALUES)
+		refuse(0, "a location takes more values than the limit of %d", MAX_CELL_VALUES);
+	if (i == cell->offer_count) {
+		arena_push(program->arena, cell->offers, cell->offer_count)->value = write->value;
+		memset(cell->offers[i].depth, NOT_GIVEN, MAX_THREADS);
+	}
+	if (write->depth >= cell->offers[i].depth[thread])
+		return;
+	cell->offers[i].depth[thread] = write->depth;
+	if (write->depth <= explorer->cpu->max_depth)
+		explorer->stale |= cell->readers & ~(1 << thread);
+	else
+		explorer->held_back_from = (1 << program->thread_count) - 1;
+}
+
+/* Even a run that was abandoned counts: the wait that it gave up may end thanks to its writes. */
+static u128 offer_writes(struct explorer *explorer)
+{
+	const struct cpu *cpu = explorer->cpu;
+	int computed = 0;
+	u128 gives = 0;
+
+	for (int i = 0; i < cpu->event_count; i++) {
+		const struct event *event = &cpu->events[i];
+
+		if (event->flags & WRITE) {
+			offer(explorer, event);
+			gives |= value_bit(event->cell, event->value);
+			computed += event->depth > 0;
+		}
+	}
+	if (computed > explorer->computed_writes[cpu->thread])
+		explorer->computed_writes[cpu->thread] = computed;
+	return gives;
+}
+
+static void keep_trace(struct program *program, const struct cpu *cpu, u128 gives)
+{
+	struct thread *thread = &program->threads[cpu->thread];
+	struct arena *arena = program->arena;
+	struct trace *trace = arena_push(arena, thread->traces, thread->trace_count);
+
+	*trace = (struct trace){
+		.events = arena_copy(arena, cpu->events, cpu->event_count * sizeof(struct event)),
+		.outputs = arena_copy(arena, cpu->outputs, cpu->output_count * sizeof(u128)),
+		.event_count = cpu->event_count,
+		.output_count = cpu->output_count,
+		.retries = cpu->retries,
+		.needs = cpu->needs,
+		.gives = gives,
+	};
+	if (cpu->ending == FAULTED) {
+		trace->fault = arena_copy(arena, cpu->fault, strlen(cpu->fault) + 1);
+		trace->fault_at = cpu->insn;
+	}
+	if (program->wanted) {
+		trace->path = arena_copy(arena, cpu->path, cpu->steps * sizeof(*cpu->path));
+		trace->path_length = cpu->steps;
+	}
+}
+
+static void run_once(struct cpu *cpu)
+{
+	memset(&cpu->ending, 0, sizeof(*cpu) - offsetof(struct cpu, ending));
+	if (!setjmp(cpu->stop))
+		run_steps(cpu, &cpu->program->threads[cpu->thread]);
+}
+
+static bool next_choices(struct cpu *cpu)
+{
+	for (; cpu->choice_count; cpu->choice_count--)
+		if (++cpu->choices[cpu->choice_count - 1].taken <
+		    cpu->choices[cpu->choice_count - 1].count)
+			return true;
+	return false;
+}
+
+static void explore_thread(struct explorer *explorer, int thread)
+{
+	struct program *program = explorer->program;
+	struct cpu *cpu = explorer->cpu;
+	int depth = 0;
+
+	explorer->stale &= ~(1 << thread);
+	program->threads[thread].trace_count = 0;
+	cpu->thread = thread;
+	cpu->choice_count = 0;
+	do {
+		u128 gives;
+
+		run_once(cpu);
+		program_spend(program, 4 * cpu->steps + 100);
+		gives = offer_writes(explorer);
+		if (cpu->ending != ABANDONED)
+			keep_trace(program, cpu, gives);
+	} while (next_choices(cpu));
+
+	for (int t = 0; t < program->thread_count; t++)
+		depth += explorer->computed_writes[t];
+	if (depth > cpu->max_depth && cpu->max_depth < MAX_EVENTS) {
+		cpu->max_depth = depth < MAX_EVENTS ? depth : MAX_EVENTS;
+		if (program->thread_count > 1)
+			explorer->stale |= explorer->held_back_from;
+	}
+}
+
+void explore_threads(struct program *program)
+{
+	static struct cpu cpu;
+	struct explorer explorer = { program, &cpu, (1 << program->thread_count) - 1 };
+
+	cpu.program = program;
+	cpu.image = program->image;
+	cpu.max_depth = 0;
+	/* Last first: the audit's observers are there, and most of their writes are constants. */
+	while (explorer.stale)
+		for (int t = program->thread_count - 1; t >= 0; t--)
+			if (explorer.stale & 1 << t)
+				explore_thread(&explorer, t);
+}

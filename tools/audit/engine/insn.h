@@ -1,0 +1,117 @@
+/* SPDX-License-Identifier: MIT */
+/* Decoded instructions, and what each architecture's decoder supplies. */
+#ifndef AUDIT_INSN_H
+#define AUDIT_INSN_H
+
+#include "scanner.h"
+#include "trace.h"
+
+#define MAX_OPERANDS 5
+
+/* Registers 0 to 47 belong to the architecture. */
+#define REG_FLAGS 48
+/* Reads as zero, and ignores writes. */
+#define REG_ZERO 49
+/* A litmus file's %name registers. */
+#define REG_SYMBOLIC 50
+#define REG_COUNT 72
+
+struct cpu;
+
+enum operand_kind {
+	ABSENT,
+	REGISTER,
+	IMMEDIATE,
+	MEMORY,
+	MODIFIER
+};
+
+struct operand {
+	/* An immediate, a displacement, a branch's target or a list of registers. */
+	s64 number;
+	u8 kind;
+	/* The register, or the base of an address; and how many of its bytes are meant. */
+	u8 reg, size;
+	u8 index, index_size;
+	/* What is done to the index or, in a MODIFIER, to the operand before. */
+	u8 modifier, amount;
+	bool write_back, subtract;
+	/* x86: %ah and its kin. */
+	bool high_byte;
+};
+
+struct insn {
+	u64 address;
+	const char *text;
+	/* NULL until it is decoded. */
+	void (*run)(struct cpu *cpu, const struct insn *insn);
+	struct operand op[MAX_OPERANDS];
+	int line, variant;
+	u16 flags;
+	u8 count, size, condition;
+	bool sets_flags, thumb;
+	/* Bit 0: it has been seen not to branch. Bit 1: it has been seen to. */
+	u8 outcomes;
+};
+
+/*
+ * One row of a decoder's table. In operands, each letter is one operand, read by the
+ * architecture's read_operand(); those after a '?' may be left out.
+ */
+struct mnemonic {
+	const char *name, *operands;
+	void (*run)(struct cpu *cpu, const struct insn *insn);
+	int variant;
+	/* Which endings the name takes, as the architecture's read_suffix() understands them. */
+	int suffixes;
+	u16 flags;
+	u8 size;
+};
+
+/* A litmus file's names. Compiled code has none, and its targets are addresses. */
+struct names {
+	bool (*label)(struct names *names, struct word name, s64 *address);
+	bool (*location)(struct names *names, struct word name, s64 *address);
+	int (*symbolic_register)(struct names *names, struct word name);
+};
+
+struct decoder {
+	struct scanner text;
+	struct insn *insn;
+	struct names *names;
+};
+
+struct arch {
+	const char *name;
+	int word_size;
+	const struct mnemonic *mnemonics;
+	int mnemonic_count;
+	/* Returns false if name is no register. */
+	bool (*find_register)(struct word name, struct operand *operand);
+	bool (*read_suffix)(struct insn *insn, const struct mnemonic *row, struct word suffix);
+	bool (*read_operand)(struct decoder *decoder, char letter, struct operand *operand);
+	/* These two are optional. finish() refuses what the table cannot. */
+	void (*read_prefixes)(struct decoder *decoder);
+	bool (*finish)(struct insn *insn);
+	/* Optional: runs an instruction in place of insn->run(), for predication. */
+	void (*run)(struct cpu *cpu, const struct insn *insn);
+	/* The calling convention. With no link register, the return address is pushed. */
+	u8 stack_pointer, link_register, result[2];
+	u8 argument_registers[8], argument_register_count;
+	/* POWER: where a function expects its TOC and its own address. */
+	u8 toc_register, entry_register;
+};
+
+extern const struct arch arch_a64, arch_a32, arch_power, arch_x86_64, arch_x86_32;
+
+/* Fills insn from its text. Returns NULL, or what is wrong with it. */
+const char *decode(const struct arch *arch, struct insn *insn, struct names *names);
+
+/* For the decoders. Each leaves the text unread if it returns false. */
+bool read_register(struct decoder *decoder, const struct arch *arch, struct operand *operand);
+bool read_immediate(struct decoder *decoder, struct operand *operand);
+bool read_target(struct decoder *decoder, struct operand *operand);
+/* Takes ending off the front of suffix, if it is there. */
+bool take_suffix(struct word *suffix, const char *ending);
+
+#endif /* AUDIT_INSN_H */

@@ -1,0 +1,130 @@
+// SPDX-License-Identifier: MIT
+/* Reads an assembly litmus test into a program, and runs it. */
+#include <string.h>
+
+#include "litmus.h"
+
+/* As herd7 unrolls a loop twice. */
+#define LITMUS_RETRIES 2
+
+static const struct dialect dialects[] = {
+	{ "aarch64", &arch_a64, &model_armv8 },
+	{ "arm", &arch_a32, &model_armv7 },
+	{ "ppc", &arch_power, &model_power },
+	{ "x86_64", &arch_x86_64, &model_tso },
+};
+
+static void read_title(struct litmus *test)
+{
+	struct scanner *text = &test->text;
+	struct word first = scan_word(text);
+
+	for (int i = 0; i < ARRAY_SIZE(dialects); i++)
+		if (word_is(first, dialects[i].name))
+			test->dialect = &dialects[i];
+	if (word_is(first, "c"))
+		refuse(text->line, "a C litmus test needs --target");
+	if (!test->dialect) {
+		text->at = first.start;
+		litmus_expected(test, "AArch64, ARM, PPC or X86_64");
+	}
+	text->at += strspn(text->at, " \t");
+	test->name.start = text->at;
+	while (*text->at > ' ' && *text->at <= '~' && *text->at != '{')
+		text->at++;
+	test->name.length = text->at - test->name.start;
+	if (!test->name.length)
+		refuse(text->line, "the test has no name");
+	if (test->name.length > 7 && !memcmp(text->at - 7, ".litmus", 7))
+		test->name.length -= 7;
+	/* The lines up to the initial state only describe the test. Key=value may hold braces. */
+	while (scan_peek(text) && *text->at != '{') {
+		bool is_setting = scan_word(text).length && *text->at == '=';
+
+		text->at += strcspn(text->at, is_setting ? "\n" : "{\n");
+	}
+}
+
+static const struct model *choose_model(const struct litmus *test, const char *name)
+{
+	const struct arch *arch = test->image.arch;
+	bool armv8 = name && (!strcmp(name, "aarch32") || !strcmp(name, "armv8"));
+	const struct model *own = test->dialect->model;
+
+	if (armv8 && (arch == &arch_a32 || arch == &arch_a64))
+		return &model_armv8;
+	if (name && !(own == &model_armv7 && !strcmp(name, "armv7")) &&
+	    !(own == &model_power && !strcmp(name, "power")) &&
+	    !(own == &model_tso && !strcmp(name, "tso")))
+		refuse(1, "the model %s is not for %s code", name, arch->name);
+	return own;
+}
+
+static void add_steps(struct litmus *test, int t, int *slot)
+{
+	struct program *program = &test->program;
+	struct thread *thread = &program->threads[t];
+	struct place *end = test->places + test->place_count;
+	int size = test->image.arch->word_size;
+
+	for (struct place *place = test->places; place < end; place++)
+		if (place->has_initial && (place->thread == t || place->thread == EVERY_THREAD))
+			program_add_step(program, thread,
+					 (struct step){ STEP_SET_REGISTER, place->number, size,
+							place->initial });
+	program_add_step(program, thread, (struct step){ STEP_RUN, litmus_entry(t) });
+	for (struct place *place = test->places; place < end; place++) {
+		if (place->observed && place->thread == t) {
+			program_add_step(program, thread,
+					 (struct step){ STEP_REGISTER, place->number, size });
+			place->slot = (*slot)++;
+		}
+	}
+}
+
+static void build_program(struct litmus *test)
+{
+	struct program *program = &test->program;
+	int slot = 0;
+
+	program->is_litmus = true;
+	program->max_retries = LITMUS_RETRIES;
+	for (int t = 0; t < program->thread_count; t++)
+		add_steps(test, t, &slot);
+	for (struct place *place = test->places; place < test->places + test->place_count;
+	     place++) {
+		if (place->thread >= program->thread_count)
+			refuse(place->line, "there is no thread %d", place->thread);
+		if (place->thread != IN_MEMORY)
+			continue;
+		program->cells[place->number].initial = place->initial;
+		if (place->observed) {
+			program->finals[program->final_count++] = place->number;
+			place->slot = slot++;
+		}
+	}
+}
+
+void litmus_run(const char *data, size_t size, const char *model, FILE *out)
+{
+	static struct arena arena;
+	static struct litmus test;
+	struct outcome outcome;
+
+	test.dialect = NULL;
+	test.symbolic_count = test.place_count = test.label_count = test.term_count = 0;
+	program_init(&test.program, &test.image, &arena);
+	litmus_init_names(&test);
+	test.text = (struct scanner){ litmus_clean_text(&arena, data, size), 1 };
+	read_title(&test);
+	test.image = (struct image){ .arch = test.dialect->arch };
+	test.program.model = choose_model(&test, model);
+	litmus_read_initial_state(&test);
+	litmus_read_code(&test);
+	litmus_read_condition(&test);
+	build_program(&test);
+	search(&test.program, &outcome);
+	if (!outcome.state_count)
+		refuse(0, "no execution ends within the limit of %d retries", LITMUS_RETRIES);
+	litmus_report(&test, &outcome, out);
+}

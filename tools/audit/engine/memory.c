@@ -1,0 +1,339 @@
+// SPDX-License-Identifier: MIT
+/* A running thread's accesses. Those to shared cells become events; the rest just happen. */
+#include <string.h>
+
+#include "cpu.h"
+#include "model.h"
+
+static int shift_of(const struct cpu *cpu, int whole_size, int offset, int size)
+{
+	return 8 * (cpu->image->big_endian ? whole_size - offset - size : offset);
+}
+
+struct value cpu_part(const struct cpu *cpu, struct value whole, int whole_size, int offset,
+		      int size)
+{
+	u128 bits = wide_bits(whole) >> shift_of(cpu, whole_size, offset, size);
+
+	return with_wide_bits(whole, bits & wide_mask(size));
+}
+
+struct value cpu_join(const struct cpu *cpu, struct value first, struct value second, int size)
+{
+	u128 bits = (u128)zero_extend(first.bits, size) << shift_of(cpu, 2 * size, 0, size) |
+		    (u128)zero_extend(second.bits, size) << shift_of(cpu, 2 * size, size, size);
+
+	return with_wide_bits(from_both(first, second, 0), bits);
+}
+
+static bool in_region(const struct region *region, u64 address, int size)
+{
+	return address - region->start < region->size &&
+	       address - region->start + size <= region->size;
+}
+
+static u128 read_region(const struct cpu *cpu, const struct region *region, u64 address, int size)
+{
+	u128 bits = 0;
+
+	for (int i = 0; i < size; i++)
+		bits |= (u128)region->bytes[address - region->start + i]
+			<< shift_of(cpu, size, i, 1);
+	return bits;
+}
+
+/* Returns the latest local write that overlaps these bytes. */
+static struct local *find_local(struct cpu *cpu, u64 address, int size)
+{
+	for (int i = cpu->local_count - 1; i >= 0; i--) {
+		struct local *local = &cpu->locals[i];
+
+		if (address - local->address < (u64)local->size ||
+		    local->address - address < (u64)size)
+			return local;
+	}
+	return NULL;
+}
+
+static bool is_local(struct cpu *cpu, u64 address)
+{
+	return address - (STACK_TOP - STACK_BYTES) < STACK_BYTES || find_local(cpu, address, 1);
+}
+
+void cpu_store_local(struct cpu *cpu, u64 address, int size, struct value value)
+{
+	struct local *local = find_local(cpu, address, size);
+
+	if (!local || local->address != address || local->size != size) {
+		if (cpu->local_count == MAX_LOCALS)
+			cpu_fault(cpu, "more stack slots than the limit of %d", MAX_LOCALS);
+		local = &cpu->locals[cpu->local_count++];
+	}
+	value = with_wide_bits(value, wide_bits(value) & wide_mask(size));
+	*local = (struct local){ address, size, value };
+}
+
+static struct value load_local(struct cpu *cpu, u64 address, int size)
+{
+	const struct local *local = find_local(cpu, address, size);
+	struct value value = constant(0);
+	u128 bits = 0;
+
+	if (local && local->address == address && local->size == size)
+		return local->value;
+	for (int i = 0; i < size; i++) {
+		/* Bytes that were never written get a value that no test expects. */
+		struct value byte = constant(0xa5);
+
+		local = find_local(cpu, address + i, 1);
+		if (local)
+			byte = cpu_part(cpu, local->value, local->size,
+					address + i - local->address, 1);
+		value = from_both(value, byte, 0);
+		bits |= (u128)byte.bits << shift_of(cpu, size, i, 1);
+	}
+	return with_wide_bits(value, bits);
+}
+
+/* A plain load may take part of a cell, which lets a torn read show. All else takes the whole. */
+static struct cell *find_cell(struct cpu *cpu, u64 address, int size, int flags)
+{
+	struct program *program = cpu->program;
+	struct cell *cell = program_find_cell(program, address, size);
+
+	if (!cell) {
+		if (!in_region(&cpu->image->ram, address, size))
+			cpu_fault(cpu, "accesses address %#llx, where there is no variable",
+				  (unsigned long long)address);
+		cell = program_add_cell(program, address, size, 0);
+		cell->initial = read_region(cpu, &cpu->image->ram, address, size);
+	}
+	if (!cell->size && cell->address == address) {
+		cell->size = size;
+		cell->initial &= wide_mask(size);
+	}
+	if (cell->address == address && cell->size == size)
+		return cell;
+	if (flags || program->is_litmus || address < cell->address ||
+	    address - cell->address + size > (u64)cell->size)
+		cpu_fault(cpu, "mixed-size accesses: %d bytes of a %d-byte location", size,
+			  cell->size);
+	return cell;
+}
+
+static struct event *add_event(struct cpu *cpu, const struct cell *cell, struct value address,
+			       int flags)
+{
+	struct event *event = &cpu->events[cpu->event_count];
+
+	if (cpu->event_count == MAX_THREAD_EVENTS)
+		cpu_fault(cpu, "more accesses in one thread than the limit of %d",
+			  MAX_THREAD_EVENTS);
+	if (flags & ~cpu->program->model->access_flags & (ACQUIRE | ACQUIRE_PC | RELEASE))
+		cpu_fault(cpu, "the %s model has no acquire or release accesses",
+			  cpu->program->model->name);
+	cpu->event_count++;
+	*event = (struct event){
+		.depends = { [DEP_ADDR] = address.dep,
+			     [DEP_PICK_ADDR] = address.pick,
+			     [DEP_PICK] = address.pick,
+			     [DEP_CTRL] = cpu->ctrl | cpu->predicate,
+			     [DEP_CTRL_ISYNC] = cpu->ctrl_isync },
+		.insn = cpu->insn,
+		.flags = flags | (cpu->masked > 0 ? MASKED : 0),
+		.section = cpu->section,
+		.cell = cell - cpu->program->cells,
+	};
+	memcpy(event->fenced, cpu->fenced, sizeof(event->fenced));
+	return event;
+}
+
+/* Bounds the loops that loaded values control. */
+static void count_retry(struct cpu *cpu)
+{
+	struct visit visit = { cpu->insn, cpu->context, cpu->decisions };
+	int i = 0;
+
+	while (i < cpu->visit_count &&
+	       (cpu->visits[i].insn != visit.insn || cpu->visits[i].context != visit.context))
+		i++;
+	if (i < cpu->visit_count && cpu->visits[i].decisions != visit.decisions &&
+	    ++cpu->retries > cpu->program->max_retries) {
+		cpu->program->was_cut = true;
+		cpu_abandon(cpu);
+	}
+	/* Dropping the later visits makes a loop with several loads count once a round. */
+	if (i < MAX_THREAD_EVENTS) {
+		cpu->visits[i] = visit;
+		cpu->visit_count = i + 1;
+	}
+}
+
+static int latest_write(const struct cpu *cpu, int cell)
+{
+	int i = cpu->event_count - 1;
+
+	while (i >= 0 && (cpu->events[i].cell != cell || !(cpu->events[i].flags & WRITE)))
+		i--;
+	return i;
+}
+
+static int depth_from_others(const struct cpu *cpu, const struct offer *offer)
+{
+	int depth = NOT_GIVEN;
+
+	for (int t = 0; t < cpu->program->thread_count; t++)
+		if (t != cpu->thread && offer->depth[t] < depth)
+			depth = offer->depth[t];
+	return depth;
+}
+
+/* A load finds what its own thread left there, or anything that another thread can write. */
+static void choose_value(struct cpu *cpu, struct cell *cell, struct event *event, int own_write)
+{
+	const struct offer *others[MAX_CELL_VALUES];
+	int count = 0, choice;
+
+	cell->readers |= 1 << cpu->thread;
+	event->value = own_write < 0 ? cell->initial : cpu->events[own_write].value;
+	event->depth = own_write < 0 ? 0 : cpu->events[own_write].depth;
+	for (int i = 0; i < cell->offer_count; i++) {
+		int depth = depth_from_others(cpu, &cell->offers[i]);
+
+		if (cell->offers[i].value != event->value && depth <= cpu->max_depth)
+			others[count++] = &cell->offers[i];
+		else if (cell->offers[i].value == event->value && depth < event->depth)
+			event->depth = depth;
+	}
+	choice = cpu_choose(cpu, count + 1);
+	if (choice < 1 || choice > count)
+		return;
+	event->value = others[choice - 1]->value;
+	event->depth = depth_from_others(cpu, others[choice - 1]);
+	cpu->needs |= value_bit(event->cell, event->value);
+}
+
+static struct value load_shared(struct cpu *cpu, struct value address, int size, int flags)
+{
+	struct cell *cell = find_cell(cpu, address.bits, size, flags);
+	struct value value = address;
+	struct event *event;
+	int own_write;
+
+	if (cpu->insn)
+		count_retry(cpu);
+	event = add_event(cpu, cell, address, flags);
+	own_write = latest_write(cpu, event->cell);
+	choose_value(cpu, cell, event, own_write);
+	if (own_write >= 0 && cpu->program->model->forwards_dependencies) {
+		value = from_both(value, cpu->forwarded[own_write], 0);
+		event->depends[DEP_PICK] = value.pick;
+	}
+	value.dep |= BIT(cpu->event_count - 1);
+	value.pick |= value.dep;
+	if (flags & EXCLUSIVE) {
+		cpu->reservation.held = true;
+		cpu->reservation.disturbed = false;
+		cpu->reservation.event = cpu->event_count - 1;
+	}
+	return cpu_part(cpu, with_wide_bits(value, event->value), cell->size,
+			address.bits - cell->address, size);
+}
+
+struct value cpu_load(struct cpu *cpu, struct value address, int size, int flags)
+{
+	const struct region *rom = &cpu->image->rom;
+	struct value value;
+
+	if (is_local(cpu, address.bits)) {
+		if (flags & EXCLUSIVE)
+			cpu_fault(cpu, "an exclusive access to the stack");
+		if (flags & LOCKED)
+			cpu_fence(cpu, FENCE_FULL);
+		value = load_local(cpu, address.bits, size);
+		return with_wide_bits(from_both(value, address, 0), wide_bits(value));
+	}
+	if (in_region(rom, address.bits, size))
+		return with_wide_bits(address, read_region(cpu, rom, address.bits, size));
+	return load_shared(cpu, address, size, flags);
+}
+
+static void pair(struct cpu *cpu, int read)
+{
+	cpu->events[read].flags |= PAIRED;
+	cpu->events[cpu->event_count - 1].flags |= PAIRED;
+	cpu->events[cpu->event_count - 1].partner = read;
+}
+
+/*
+ * herd7's x86 model leaves the halves of a locked instruction unordered, so the read can take a
+ * write that comes after the instruction's own. No CPU does that; only litmus files get it, for the
+ * sake of herd7's count of states.
+ */
+static void read_ahead(struct event *read, struct event *write)
+{
+	struct event late = *read;
+
+	late.flags |= READS_AHEAD;
+	*read = *write;
+	*write = late;
+}
+
+void cpu_store(struct cpu *cpu, struct value address, int size, struct value value, int flags)
+{
+	struct event *event;
+	int self;
+
+	cpu->reservation.disturbed = true;
+	if (is_local(cpu, address.bits)) {
+		cpu_store_local(cpu, address.bits, size, value);
+		return;
+	}
+	event = add_event(cpu, find_cell(cpu, address.bits, size, WRITE), address, flags | WRITE);
+	self = cpu->event_count - 1;
+	event->value = wide_bits(value) & wide_mask(size);
+	event->depends[DEP_DATA] = value.dep;
+	event->depends[DEP_PICK] |= value.pick;
+	cpu->forwarded[self] = from_both(value, address, 0);
+	for (mask_t sources = value.dep; sources; sources &= sources - 1) {
+		int depth = cpu->events[__builtin_ctzll(sources)].depth + 1;
+
+		if (depth > event->depth)
+			event->depth = depth < NOT_GIVEN ? depth : NOT_GIVEN;
+	}
+	if (!(flags & SINGLE) || !self)
+		return;
+	/* What passes inside one instruction is not a data dependency. */
+	event->depends[DEP_DATA] &= ~BIT(self - 1);
+	if (flags & LOCKED && cpu->program->is_litmus && cpu_choose(cpu, 2))
+		read_ahead(event - 1, event);
+	else
+		pair(cpu, self - 1);
+}
+
+/* It may fail at any time. */
+struct value cpu_store_exclusive(struct cpu *cpu, struct value address, int size,
+				 struct value value, int flags)
+{
+	const struct event *read = &cpu->events[cpu->reservation.event];
+	const struct cell *cell = find_cell(cpu, address.bits, size, WRITE);
+	bool can_store = cpu->reservation.held && cell == &cpu->program->cells[read->cell] &&
+			 address.bits != cpu->program->contested;
+
+	cpu->reservation.held = false;
+	if (!can_store || cpu_choose(cpu, 2)) {
+		cpu->decisions++;
+		return constant(0);
+	}
+	cpu_store(cpu, address, size, value, flags | (cpu->reservation.disturbed ? DISTURBED : 0));
+	pair(cpu, cpu->reservation.event);
+	return constant(1);
+}
+
+void cpu_fence(struct cpu *cpu, enum fence kind)
+{
+	if (kind == FENCE_ISYNC)
+		cpu->ctrl_isync = cpu->ctrl;
+	if (kind != FENCE_NONE)
+		cpu->fenced[kind] = cpu->event_count;
+}

@@ -1,0 +1,84 @@
+// SPDX-License-Identifier: MIT
+/* Building a program, and looking things up in it. */
+#include <string.h>
+
+#include "insn.h"
+#include "program.h"
+
+void program_init(struct program *program, struct image *image, struct arena *arena)
+{
+	arena_reset(arena);
+	memset(program, 0, sizeof(*program));
+	program->image = image;
+	program->arena = arena;
+}
+
+struct thread *program_add_thread(struct program *program, int line)
+{
+	if (program->thread_count == MAX_THREADS)
+		refuse(line, "more threads than the limit of %d", MAX_THREADS);
+	return &program->threads[program->thread_count++];
+}
+
+struct cell *program_add_cell(struct program *program, u64 address, int size, int line)
+{
+	if (program->cell_count == MAX_CELLS)
+		refuse(line, "more shared locations than the limit of %d", MAX_CELLS);
+	program->cells[program->cell_count] = (struct cell){ .address = address, .size = size };
+	return &program->cells[program->cell_count++];
+}
+
+struct step *program_add_step(struct program *program, struct thread *thread, struct step step)
+{
+	struct step *added = arena_push(program->arena, thread->steps, thread->step_count);
+
+	*added = step;
+	return added;
+}
+
+struct cell *program_find_cell(struct program *program, u64 address, int size)
+{
+	for (int i = 0; i < program->cell_count; i++) {
+		struct cell *cell = &program->cells[i];
+
+		if (address - cell->address < (u64)cell->size ||
+		    cell->address - address < (u64)size)
+			return cell;
+	}
+	return NULL;
+}
+
+int program_state_size(const struct program *program)
+{
+	int size = program->final_count;
+
+	for (int t = 0; t < program->thread_count; t++)
+		for (int i = 0; i < program->threads[t].step_count; i++)
+			size += program->threads[t].steps[i].kind >= STEP_LOAD;
+	return size;
+}
+
+void program_spend(struct program *program, long work)
+{
+	program->work += work;
+	if (program->work > MAX_WORK)
+		refuse(0, "too many candidate executions: past the limit of %d steps of search",
+		       MAX_WORK);
+}
+
+struct insn *image_find(const struct image *image, u64 address)
+{
+	int low = 0, high = image->insn_count;
+
+	while (low < high) {
+		int middle = (low + high) / 2;
+
+		if (image->insns[middle].address == address)
+			return &image->insns[middle];
+		if (image->insns[middle].address < address)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return NULL;
+}

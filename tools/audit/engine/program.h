@@ -1,0 +1,119 @@
+/* SPDX-License-Identifier: MIT */
+/* A concurrent program: what both litmus files and the driver's scripts are read into. */
+#ifndef AUDIT_PROGRAM_H
+#define AUDIT_PROGRAM_H
+
+#include "trace.h"
+
+#define MAX_ARGUMENTS 10
+#define NOT_GIVEN 255
+
+struct region {
+	u64 start, size;
+	const u8 *bytes;
+};
+
+/* Machine code, with the memory that it was linked for. */
+struct image {
+	const struct arch *arch;
+	bool big_endian;
+	/* 32-bit Arm with LPAE, whose LDRD and STRD do not tear. */
+	bool atomic_pairs;
+	/* Sorted by address. */
+	struct insn *insns;
+	int insn_count;
+	struct region rom, ram;
+	/* POWER's r2, and the host's hooks that mask and unmask interrupts. */
+	u64 toc, mask_hook, unmask_hook;
+};
+
+/* A value that some thread can write to a cell, with the least depth at which each thread can. */
+struct offer {
+	u128 value;
+	u8 depth[MAX_THREADS];
+};
+
+/* A shared location. Every write covers all of it. */
+struct cell {
+	u64 address;
+	/* In a litmus file, 0 until the first access. */
+	int size;
+	u128 initial;
+	struct offer *offers;
+	int offer_count;
+	u8 readers;
+};
+
+enum step_kind {
+	STEP_SET_REGISTER,
+	STEP_LOCAL,
+	STEP_RUN,
+	STEP_CALL,
+	STEP_REQUIRE,
+	STEP_STORE,
+	STEP_FENCE,
+	/* Each of the rest adds a value to the final state. */
+	STEP_LOAD,
+	STEP_EXCHANGE,
+	STEP_REGISTER,
+	STEP_RESULT,
+	STEP_PEEK,
+	STEP_SEEN,
+	STEP_PATH,
+};
+
+struct step {
+	enum step_kind kind;
+	/* Or a register's number. */
+	u64 address;
+	int size;
+	u128 value;
+	const u64 *arguments;
+	int argument_count;
+};
+
+struct thread {
+	struct step *steps;
+	int step_count;
+	struct trace *traces;
+	int trace_count;
+};
+
+struct program {
+	struct image *image;
+	const struct model *model;
+	struct arena *arena;
+	struct thread threads[MAX_THREADS];
+	int thread_count;
+	struct cell cells[MAX_CELLS];
+	int cell_count;
+	/* The cells whose last values end a final state, after the threads' outputs. */
+	u8 finals[MAX_OUTPUTS];
+	int final_count;
+	/* How often, over all threads, a loop may go round again. */
+	int max_retries;
+	/* A store-exclusive to this address always fails. */
+	u64 contested;
+	/* An assembly litmus test: herd7's dependencies, and every execution counted. */
+	bool is_litmus;
+	/* A final state to find an execution for, or NULL. */
+	const u128 *wanted;
+	/* Set when a loop would have gone past max_retries. */
+	bool was_cut;
+	long work;
+};
+
+void program_init(struct program *program, struct image *image, struct arena *arena);
+struct thread *program_add_thread(struct program *program, int line);
+struct cell *program_add_cell(struct program *program, u64 address, int size, int line);
+struct step *program_add_step(struct program *program, struct thread *thread, struct step step);
+/* Returns the cell that overlaps these bytes, or NULL. */
+struct cell *program_find_cell(struct program *program, u64 address, int size);
+/* Returns how many values make up a final state. */
+int program_state_size(const struct program *program);
+void program_spend(struct program *program, long work);
+
+/* Returns the instruction at address, or NULL. */
+struct insn *image_find(const struct image *image, u64 address);
+
+#endif /* AUDIT_PROGRAM_H */

@@ -1,0 +1,312 @@
+// SPDX-License-Identifier: MIT
+/*
+ * The commands by which the driver has compiled code run: one a line, all numbers hexadecimal.
+ *
+ *   arch NAME [big] [lpae]        starts an image; then: toc A, mask A, unmask A, rom A BYTES,
+ *                                 ram A BYTES, and in order of address: insn|thumb A TEXT, end A
+ *   patch A TEXT                  replaces an instruction
+ *   test MODEL RETRIES            starts a program; then: cell A SIZE VALUE, final A, contested A,
+ *                                 and "thread" followed by its steps
+ *   run                           answers "states V,V V,V ...", or "refused ADDRESS MESSAGE"
+ *   witness V...                  answers with an execution that ends in that state, as JSON
+ *   branches FROM TO              answers with the branches there that only ever went one way
+ */
+#include <stdlib.h>
+#include <string.h>
+
+#include "insn.h"
+#include "script.h"
+#include "witness.h"
+
+struct server {
+	struct arena image_arena, test_arena;
+	struct image image;
+	struct program program;
+	struct scanner text;
+	FILE *answers;
+};
+
+static u128 number(struct server *server)
+{
+	u128 value;
+
+	if (!scan_hex(&server->text, &value))
+		refuse(0, "expected a number");
+	return value;
+}
+
+static int access_size(struct server *server)
+{
+	u128 size = number(server);
+
+	if (!size || size > 16 || size & (size - 1))
+		refuse(0, "a bad size");
+	return size;
+}
+
+static const char *rest_of_line(struct server *server)
+{
+	scan_peek(&server->text);
+	return arena_copy(&server->image_arena, server->text.at, strlen(server->text.at) + 1);
+}
+
+static void start_image(struct server *server)
+{
+	static const struct arch *const arches[] = { &arch_a64, &arch_a32, &arch_power,
+						     &arch_x86_64, &arch_x86_32 };
+	struct image *image = &server->image;
+
+	arena_reset(&server->image_arena);
+	*image = (struct image){ 0 };
+	server->program.model = NULL;
+	for (int i = 0; i < ARRAY_SIZE(arches) && !image->arch; i++)
+		if (scan_keyword(&server->text, arches[i]->name))
+			image->arch = arches[i];
+	image->big_endian = scan_keyword(&server->text, "big");
+	image->atomic_pairs = scan_keyword(&server->text, "lpae");
+}
+
+static void read_region(struct server *server, struct region *region)
+{
+	u64 start = number(server);
+	struct word digits = scan_word(&server->text);
+	u8 *bytes = arena_alloc(&server->image_arena, digits.length / 2);
+
+	for (int i = 0; i < digits.length / 2; i++)
+		bytes[i] = 16 * hex_digit(digits.start[2 * i]) + hex_digit(digits.start[2 * i + 1]);
+	*region = (struct region){ start, digits.length / 2, bytes };
+}
+
+/* The array always has room for an end mark after the last instruction. */
+static void add_insn(struct server *server, bool has_text, bool thumb)
+{
+	struct image *image = &server->image;
+	struct insn insn = { .address = number(server), .thumb = thumb };
+	int count = image->insn_count + !!image->insns;
+
+	if (image->insn_count && insn.address <= image->insns[image->insn_count - 1].address)
+		refuse(0, "instructions out of order");
+	insn.line = insn.address;
+	insn.text = has_text ? rest_of_line(server) : NULL;
+	while (count < image->insn_count + 2)
+		*arena_push(&server->image_arena, image->insns, count) = (struct insn){ 0 };
+	image->insns[image->insn_count++] = insn;
+}
+
+static void patch(struct server *server)
+{
+	struct insn *insn = image_find(&server->image, number(server));
+
+	if (!insn || !insn->text)
+		refuse(0, "no instruction there");
+	insn->text = rest_of_line(server);
+	insn->run = NULL;
+}
+
+static void start_test(struct server *server)
+{
+	static const struct model *const models[] = { &model_armv8, &model_armv7, &model_power,
+						      &model_tso, &model_one_cpu };
+	int model = word_among(scan_word(&server->text), "armv8 armv7 power tso one_cpu");
+
+	program_init(&server->program, &server->image, &server->test_arena);
+	if (model < 0 || !server->image.arch)
+		refuse(0, "no such model, or no image");
+	server->program.model = models[model];
+	server->program.max_retries = number(server) % MAX_THREAD_EVENTS;
+}
+
+static void add_cell(struct server *server)
+{
+	u64 address = number(server);
+	int size = access_size(server);
+	u128 initial = number(server) & wide_mask(size);
+
+	program_add_cell(&server->program, address, size, 0)->initial = initial;
+}
+
+static void add_final(struct server *server)
+{
+	struct program *program = &server->program;
+	const struct cell *cell = program_find_cell(program, number(server), 1);
+
+	if (!cell || program->final_count == MAX_OUTPUTS)
+		refuse(0, "no such cell");
+	program->finals[program->final_count++] = cell - program->cells;
+}
+
+/* In operands: a address, s size, v value, and * any number of arguments. */
+static const struct {
+	const char *name, *operands;
+	enum step_kind kind;
+} step_forms[] = {
+	{ "call", "a*", STEP_CALL },	 { "result", "s", STEP_RESULT },
+	{ "store", "asv", STEP_STORE },	 { "load", "as", STEP_LOAD },
+	{ "fence", "", STEP_FENCE },	 { "local", "asv", STEP_LOCAL },
+	{ "peek", "as", STEP_PEEK },	 { "seen", "a", STEP_SEEN },
+	{ "path", "", STEP_PATH },	 { "exchange", "asv", STEP_EXCHANGE },
+	{ "require", "", STEP_REQUIRE },
+};
+
+static bool add_step(struct server *server, struct word name)
+{
+	struct program *program = &server->program;
+	u64 arguments[MAX_ARGUMENTS];
+	struct step step = { 0 };
+	int form = 0;
+
+	while (form < ARRAY_SIZE(step_forms) && !word_is(name, step_forms[form].name))
+		form++;
+	if (form == ARRAY_SIZE(step_forms) || !program->thread_count)
+		return false;
+	step.kind = step_forms[form].kind;
+	for (const char *operand = step_forms[form].operands; *operand; operand++) {
+		if (*operand == 'a')
+			step.address = number(server);
+		else if (*operand == 's')
+			step.size = access_size(server);
+		else if (*operand == 'v')
+			step.value = number(server);
+		while (*operand == '*' && scan_peek(&server->text) &&
+		       step.argument_count < MAX_ARGUMENTS)
+			arguments[step.argument_count++] = number(server);
+	}
+	step.arguments = arena_copy(program->arena, arguments, step.argument_count * sizeof(u64));
+	program_add_step(program, &program->threads[program->thread_count - 1], step);
+	return true;
+}
+
+static void run(struct server *server)
+{
+	struct outcome outcome;
+
+	search(&server->program, &outcome);
+	fputs(server->program.was_cut ? "cut" : "states", server->answers);
+	for (int s = 0; s < outcome.state_count; s++) {
+		fputs(outcome.state_size ? " " : " -", server->answers);
+		for (int i = 0; i < outcome.state_size; i++) {
+			if (i)
+				fputc(',', server->answers);
+			print_hex(outcome.states[s].values[i], server->answers);
+		}
+	}
+	fputc('\n', server->answers);
+}
+
+static void find_witness(struct server *server)
+{
+	static u128 wanted[MAX_OUTPUTS];
+	struct outcome outcome;
+
+	for (int i = 0; i < MAX_OUTPUTS; i++)
+		wanted[i] = scan_peek(&server->text) ? number(server) : 0;
+	server->program.wanted = wanted;
+	search(&server->program, &outcome);
+	if (!outcome.witness)
+		refuse(0, "no execution ends in that state");
+	print_witness(&server->program, &outcome, server->answers);
+}
+
+static void list_branches(struct server *server)
+{
+	const struct image *image = &server->image;
+	const struct insn *insn = image_find(image, number(server));
+	u64 end = number(server);
+
+	fputs("branches", server->answers);
+	for (; insn && insn < image->insns + image->insn_count && insn->address < end; insn++)
+		if (insn->outcomes == 1 || insn->outcomes == 2)
+			fprintf(server->answers, " %llx,%d", (unsigned long long)insn->address,
+				insn->outcomes == 2);
+	fputc('\n', server->answers);
+}
+
+static bool obey_test_command(struct server *server, struct word command)
+{
+	if (add_step(server, command))
+		return true;
+	if (word_is(command, "thread"))
+		program_add_thread(&server->program, 0);
+	else if (word_is(command, "cell"))
+		add_cell(server);
+	else if (word_is(command, "final"))
+		add_final(server);
+	else if (word_is(command, "contested"))
+		server->program.contested = number(server);
+	else if (word_is(command, "run"))
+		run(server);
+	else if (word_is(command, "witness"))
+		find_witness(server);
+	else
+		return false;
+	return true;
+}
+
+static void obey(struct server *server, struct word command)
+{
+	struct image *image = &server->image;
+	int insn_kind = word_among(command, "end insn thumb");
+
+	if (server->program.model && obey_test_command(server, command))
+		return;
+	if (insn_kind >= 0)
+		add_insn(server, insn_kind > 0, insn_kind == 2);
+	else if (word_is(command, "test"))
+		start_test(server);
+	else if (word_is(command, "branches"))
+		list_branches(server);
+	else if (word_is(command, "patch"))
+		patch(server);
+	else if (word_is(command, "arch"))
+		start_image(server);
+	else if (word_is(command, "rom") || word_is(command, "ram"))
+		read_region(server, word_is(command, "rom") ? &image->rom : &image->ram);
+	else if (word_is(command, "toc"))
+		image->toc = number(server);
+	else if (word_is(command, "mask"))
+		image->mask_hook = number(server);
+	else if (word_is(command, "unmask"))
+		image->unmask_hook = number(server);
+	else if (command.length)
+		refuse(0, "unknown command '%.*s'", WORD(command));
+}
+
+static void obey_or_refuse(struct server *server, struct word command)
+{
+	if (setjmp(refusal.handler))
+		fprintf(server->answers, "refused %x %s\n", refusal.line, refusal.message);
+	else
+		obey(server, command);
+}
+
+void script_serve(FILE *in, FILE *out)
+{
+	static struct server server;
+	char *line = NULL, *answers = NULL;
+	size_t capacity = 0, length = 0;
+
+	server.image = (struct image){ 0 };
+	server.program.model = NULL;
+	arena_reset(&server.image_arena);
+	server.answers = open_memstream(&answers, &length);
+	while (server.answers && getline(&line, &capacity, in) > 0) {
+		struct word command;
+
+		line[strcspn(line, "\n")] = '\0';
+		server.text = (struct scanner){ line };
+		command = scan_word(&server.text);
+		if (!word_is(command, "flush")) {
+			obey_or_refuse(&server, command);
+			continue;
+		}
+		fputs("done\n", server.answers);
+		fflush(server.answers);
+		fwrite(answers, 1, length, out);
+		fflush(out);
+		rewind(server.answers);
+	}
+	if (server.answers)
+		fclose(server.answers);
+	free(answers);
+	free(line);
+}

@@ -1,0 +1,91 @@
+// SPDX-License-Identifier: MIT
+/* A thread's steps: calls of the code under test, and the audit's own accesses around them. */
+#include "steps.h"
+
+static void output(struct cpu *cpu, u128 value)
+{
+	cpu->outputs[cpu->output_count++] = value;
+}
+
+static u128 result(const struct cpu *cpu, int size)
+{
+	const struct arch *arch = cpu->image->arch;
+	struct value first = cpu->registers[arch->result[0]];
+
+	if (size <= arch->word_size)
+		return zero_extend(first.bits, size);
+	return wide_bits(cpu_join(cpu, first, cpu->registers[arch->result[1]], arch->word_size));
+}
+
+/* The value that this thread last read from the cell, or its initial one. */
+static u128 last_seen(struct cpu *cpu, u64 address)
+{
+	const struct cell *cell = program_find_cell(cpu->program, address, 1);
+
+	if (!cell)
+		cpu_fault(cpu, "no such cell");
+	for (int i = cpu->event_count - 1; i >= 0; i--)
+		if (&cpu->program->cells[cpu->events[i].cell] == cell &&
+		    !(cpu->events[i].flags & WRITE))
+			return cpu->events[i].value;
+	return cell->initial;
+}
+
+static void run_step(struct cpu *cpu, const struct step *step)
+{
+	struct value address = constant(step->address);
+	struct value value = with_wide_bits(constant(0), step->value);
+
+	cpu->section++;
+	switch (step->kind) {
+	case STEP_SET_REGISTER:
+		set_register(cpu, step->address, step->size, value);
+		break;
+	case STEP_LOCAL:
+		cpu_store_local(cpu, step->address, step->size, value);
+		break;
+	case STEP_RUN:
+		cpu_run(cpu, step->address);
+		break;
+	case STEP_CALL:
+		cpu_call_function(cpu, step->address, step->arguments, step->argument_count);
+		break;
+	case STEP_REQUIRE:
+		if (!result(cpu, 1))
+			cpu_abandon(cpu);
+		break;
+	case STEP_STORE:
+		cpu_store(cpu, address, step->size, value, 0);
+		break;
+	case STEP_FENCE:
+		cpu_fence(cpu, FENCE_FULL);
+		break;
+	case STEP_LOAD:
+	case STEP_PEEK:
+		output(cpu, wide_bits(cpu_load(cpu, address, step->size, 0)));
+		break;
+	case STEP_EXCHANGE:
+		output(cpu, wide_bits(cpu_load(cpu, address, step->size, SINGLE)));
+		cpu_store(cpu, address, step->size, value, SINGLE);
+		break;
+	case STEP_REGISTER:
+		output(cpu, get_register(cpu, step->address, step->size).bits);
+		break;
+	case STEP_RESULT:
+		output(cpu, result(cpu, step->size));
+		break;
+	case STEP_SEEN:
+		output(cpu, last_seen(cpu, step->address));
+		break;
+	case STEP_PATH:
+		output(cpu, cpu->retries ? 0 : cpu->path_hash | 1);
+		break;
+	}
+}
+
+void run_steps(struct cpu *cpu, const struct thread *thread)
+{
+	for (int i = 0; i < thread->step_count; i++)
+		run_step(cpu, &thread->steps[i]);
+	cpu->ending = FINISHED;
+}

@@ -1,0 +1,92 @@
+/* SPDX-License-Identifier: MIT */
+/* A trace: one way that one thread can run, given a value for each of its loads. */
+#ifndef AUDIT_TRACE_H
+#define AUDIT_TRACE_H
+
+#include "base.h"
+
+/* Events of one thread, by their position in it. */
+typedef u64 mask_t;
+
+enum access_flag {
+	WRITE = 1 << 0,
+	ACQUIRE = 1 << 1,
+	/* LDAPR: an acquire that an earlier release may pass. */
+	ACQUIRE_PC = 1 << 2,
+	RELEASE = 1 << 3,
+	EXCLUSIVE = 1 << 4,
+	/* Half of a read-modify-write that is one atomic instruction. */
+	SINGLE = 1 << 5,
+	/* x86: the instruction is a fence as well. */
+	LOCKED = 1 << 6,
+	/* The value goes to the zero register. */
+	NO_RETURN = 1 << 7,
+	/* Half of a read-modify-write that took effect. */
+	PAIRED = 1 << 8,
+	/* Untorn only if it is also PAIRED. */
+	MAY_TEAR = 1 << 9,
+	/* Made with interrupts masked. */
+	MASKED = 1 << 10,
+	/* A store-exclusive with another store between it and its load. */
+	DISTURBED = 1 << 11,
+	/* A read that follows its instruction's own write; see read_ahead(). */
+	READS_AHEAD = 1 << 12,
+};
+
+enum fence {
+	FENCE_FULL,
+	FENCE_LOADS,
+	FENCE_STORES,
+	FENCE_DSB_STORES,
+	FENCE_LWSYNC,
+	FENCE_ISYNC,
+	FENCE_KINDS,
+	FENCE_NONE = FENCE_KINDS,
+};
+
+/*
+ * The earlier loads that an access depends on. A pick dependency may also run through a choice
+ * between values, such as the condition of a CSEL, and orders less.
+ */
+enum dependency {
+	DEP_ADDR,
+	DEP_DATA,
+	DEP_PICK_ADDR,
+	DEP_PICK,
+	DEP_CTRL,
+	DEP_CTRL_ISYNC,
+	DEP_KINDS,
+};
+
+struct event {
+	u128 value;
+	mask_t depends[DEP_KINDS];
+	/* NULL for the audit's own accesses. */
+	const struct insn *insn;
+	u16 flags;
+	/* An interrupt cannot come between events of one section. */
+	u16 section;
+	u8 cell;
+	/* For a PAIRED write, its read. */
+	u8 partner;
+	/* How many writes, each computed from the one before, led to this value. */
+	u8 depth;
+	/* How many events come before the latest fence of each kind. */
+	u8 fenced[FENCE_KINDS];
+};
+
+struct trace {
+	struct event *events;
+	u128 *outputs;
+	int event_count, output_count, retries;
+	/* Hashed sets of the values that it takes from other threads, and that it writes. */
+	u128 needs, gives;
+	/* Why it could not run to its end. That matters only if the model lets it get so far. */
+	const char *fault;
+	const struct insn *fault_at;
+	/* The instructions that it ran, kept only for a witness. */
+	const struct insn **path;
+	int path_length;
+};
+
+#endif /* AUDIT_TRACE_H */
