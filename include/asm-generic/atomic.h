@@ -127,6 +127,16 @@
 #define __katomic_update(...) __katomic_cas_loop(__katomic_cas, __old, __VA_ARGS__)
 #endif
 
+/* Subtracts i from an int. Yields whether that was greater, and sets equal to whether it was i. */
+#ifndef __katomic_sub_exceeds
+#define __katomic_sub_exceeds(o, p, equal, i) __extension__({			\
+	__katomic_u32 __minuend = __katomic_sub(32, o, _fetch, p, i);		\
+										\
+	(equal) = __minuend == (i);						\
+	(int)__minuend > (int)(i);						\
+})
+#endif
+
 /* Fences that make a relaxed read-modify-write fully ordered. */
 #ifndef __katomic_mb_beside_atomic
 #define __katomic_mb_beside_atomic() __katomic_mb()

@@ -36,8 +36,8 @@ enum katomic_refcount_event {
 /* Optional hook, called after r has been saturated. LEAK means that refcount_dec() reached zero. */
 __katomic_extern void katomic_refcount_error(refcount_t *r, enum katomic_refcount_event event);
 
-__katomic_extern void __katomic_refcount_saturate(refcount_t *r, enum katomic_refcount_event event)
-	__attribute__((__cold__));
+/* Not marked cold: gcc then moves parts of the fast paths into the cold section too. */
+__katomic_extern void __katomic_refcount_saturate(refcount_t *r, enum katomic_refcount_event event);
 
 __katomic_inline int *__katomic_refs(refcount_t *r)
 {
@@ -45,9 +45,10 @@ __katomic_inline int *__katomic_refs(refcount_t *r)
 	return &r->refs.counter;
 }
 
-__katomic_inline __katomic_bool __katomic_refcount_overflows(__katomic_u32 old, __katomic_u32 by)
+/* Whether adding i to get next overflowed, or began from a count that was not positive. */
+__katomic_inline __katomic_bool __katomic_refcount_bad_sum(__katomic_u32 next, int i)
 {
-	return (int)(old | (old + by)) < 0;
+	return (int)next <= (i < 0 ? -1 : i);
 }
 
 /* Sets r to n. Unordered. */
@@ -68,11 +69,11 @@ __katomic_inline unsigned int refcount_read(const refcount_t *r)
 __katomic_inline void refcount_add(int i, refcount_t *r)
 {
 	int *refs = __katomic_refs(r);
-	__katomic_u32 by = (__katomic_u32)i, old = __katomic_add(32, _relaxed, _fetch, refs, by);
+	__katomic_u32 by = (__katomic_u32)i, next = __katomic_add(32, _relaxed, _return, refs, by);
 
-	if (__katomic_unlikely((int)old <= 0 || (int)(old + by) < 0))
-		__katomic_refcount_saturate(r, old ? KATOMIC_REFCOUNT_OVERFLOW :
-						     KATOMIC_REFCOUNT_FROM_ZERO);
+	if (__katomic_unlikely(__katomic_refcount_bad_sum(next, i)))
+		__katomic_refcount_saturate(r, next == by ? KATOMIC_REFCOUNT_FROM_ZERO :
+							    KATOMIC_REFCOUNT_OVERFLOW);
 }
 #define refcount_add(i, r) refcount_add(i, __katomic_typed(refcount_t, r))
 
@@ -90,11 +91,9 @@ __katomic_inline __katomic_bool refcount_add_not_zero(int i, refcount_t *r)
 	__katomic_u32 by = (__katomic_u32)i, old = __katomic_add_unless(32, _relaxed, refs, by, 0U);
 
 	/* The branch on the old count is what holds back the later stores. */
-	if (!old)
-		return 0;
-	if (__katomic_unlikely(__katomic_refcount_overflows(old, by)))
+	if (__katomic_unlikely(__katomic_refcount_bad_sum(old + by, i)) && old)
 		__katomic_refcount_saturate(r, KATOMIC_REFCOUNT_OVERFLOW);
-	return 1;
+	return old != 0;
 }
 #define refcount_add_not_zero(i, r) refcount_add_not_zero(i, __katomic_typed(refcount_t, r))
 
@@ -109,12 +108,13 @@ __katomic_inline __katomic_bool refcount_inc_not_zero(refcount_t *r)
 __katomic_inline __katomic_bool refcount_sub_and_test(int i, refcount_t *r)
 {
 	int *refs = __katomic_refs(r);
+	__katomic_bool last;
 	/* The release keeps this holder's accesses ahead of the free. */
-	int old = (int)__katomic_sub(32, _release, _fetch, refs, (__katomic_u32)i);
+	__katomic_bool more = __katomic_sub_exceeds(_release, refs, last, (__katomic_u32)i);
 
-	if (old > i && i >= 0)
+	if (__katomic_likely(more && i >= 0))
 		return 0;
-	if (__katomic_likely(old == i && old > 0)) {
+	if (__katomic_likely(last && i > 0)) {
 		/* Keeps the free behind the other holders' releases. */
 		__katomic_acquire_fence();
 		return 1;
@@ -135,11 +135,11 @@ __katomic_inline __katomic_bool refcount_dec_and_test(refcount_t *r)
 __katomic_inline void refcount_dec(refcount_t *r)
 {
 	int *refs = __katomic_refs(r);
-	int old = (int)__katomic_sub(32, _release, _fetch, refs, 1U);
+	__katomic_bool last;
 
-	if (__katomic_unlikely(old <= 1))
-		__katomic_refcount_saturate(r, old == 1 ? KATOMIC_REFCOUNT_LEAK :
-							  KATOMIC_REFCOUNT_UNDERFLOW);
+	if (__katomic_unlikely(!__katomic_sub_exceeds(_release, refs, last, 1U)))
+		__katomic_refcount_saturate(r, last ? KATOMIC_REFCOUNT_LEAK :
+						      KATOMIC_REFCOUNT_UNDERFLOW);
 }
 #define refcount_dec(r) refcount_dec(__katomic_typed(refcount_t, r))
 

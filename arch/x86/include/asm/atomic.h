@@ -72,6 +72,17 @@
 #define __katomic_or(...) __katomic_x86_logic("or", __katomic_generic_or, __VA_ARGS__)
 #define __katomic_xor(...) __katomic_x86_logic("xor", __katomic_generic_xor, __VA_ARGS__)
 
+/* The flags of the subtraction are those of the comparison. */
+#define __katomic_sub_exceeds(o, p, equal, operand) __extension__({		\
+	__katomic_bool __greater;						\
+										\
+	__asm__ __volatile__(__KATOMIC_LOCK "subl %[i], %[v]"			\
+			     : [v] "+m"(*(p)), "=@ccg"(__greater), "=@cce"(equal) \
+			     : [i] "ri"(operand)				\
+			     : __katomic_memory(o));				\
+	__greater;								\
+})
+
 /* XCHG with memory is locked without the prefix. */
 #define __katomic_xchg(w, o, p, i) \
 	__katomic_if_fits(w, __katomic_exchange("xchg", w, o, p, i), __katomic_generic_xchg(w, o, p, i))
