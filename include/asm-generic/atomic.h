@@ -83,23 +83,23 @@
 
 #ifdef CONFIG_KATOMIC_BACKOFF
 /* The wait leaves old stale, so it is read again. */
-#define __katomic_backoff(w, p, old, spins) do {				\
+#define __katomic_backoff(w, p, old, pauses) do {				\
 	unsigned int __left;							\
 										\
-	for (__left = (spins); __left; __left--)				\
+	for (__left = (pauses); __left; __left--)				\
 		__katomic_pause();						\
-	if ((spins) <= CONFIG_KATOMIC_BACKOFF_LIMIT / 2)			\
-		(spins) *= 2;							\
+	if ((pauses) <= CONFIG_KATOMIC_BACKOFF_LIMIT / 2)			\
+		(pauses) *= 2;							\
 	(old) = __katomic_read(w, _relaxed, p);					\
 } while (0)
 #else
-#define __katomic_backoff(w, p, old, spins) ((void)(spins))
+#define __katomic_backoff(w, p, old, pauses) ((void)(pauses))
 #endif
 
 /* Yields result, an expression in __old and in __with, which is next even if the guard failed. */
 #define __katomic_cas_loop(cas, result, w, o, p, guard, next) __extension__({	\
 	__katomic_u##w __old = __katomic_read(w, _relaxed, p), __with;		\
-	unsigned int __spins = 1;						\
+	unsigned int __pauses = 1;						\
 										\
 	while (__with = (__katomic_u##w)(next), __katomic_likely(guard)) {	\
 		__katomic_u##w __then = __old;					\
@@ -110,7 +110,7 @@
 				__builtin_unreachable();			\
 			break;							\
 		}								\
-		__katomic_backoff(w, p, __old, __spins);			\
+		__katomic_backoff(w, p, __old, __pauses);			\
 	}									\
 	result;									\
 })
