@@ -2,7 +2,7 @@
 /*
  * Xen's atomics. They differ from Linux's in that a failed cmpxchg is fully ordered too, and
  * atomic_add_unless() returns the old value. Define KATOMIC_HOST_BITOPS to keep Xen's own bit
- * operations.
+ * operations, or KATOMIC_HOST_TEST_BIT to keep only its test_bit().
  */
 #ifndef __KATOMIC_XEN_H
 #define __KATOMIC_XEN_H
@@ -98,5 +98,23 @@ __katomic_inline __katomic_bool __cmpxchg_timeout(volatile void *p, unsigned lon
 	__katomic_by_size(size, __katomic_xen_cmpxchg_timeout, p, old, i, max_try, done);
 	return done;
 }
+
+#ifndef KATOMIC_HOST_BITOPS
+/* Clears the bits of mask in the 16 bits at p. Unordered. */
+__katomic_inline void clear_mask16(__UINT16_TYPE__ mask, volatile void *p)
+{
+	__katomic_check_alignment(p, sizeof(mask));
+	(void)__katomic_andnot(16, _relaxed, _void, (volatile __katomic_any16 *)p, mask);
+}
+
+/* The same as clear_mask16(). Returns false if it gave up after max_try tries. */
+__katomic_inline __katomic_bool clear_mask16_timeout(__UINT16_TYPE__ mask, volatile void *p,
+						     unsigned int max_try)
+{
+	__katomic_check_alignment(p, sizeof(mask));
+	return __katomic_bounded_void(16, __katomic_andnot, (volatile __katomic_any16 *)p,
+				      __katomic_next_andnot, mask, max_try);
+}
+#endif
 
 #endif /* __KATOMIC_XEN_H */

@@ -31,8 +31,9 @@ def function(bitmap: Bitmap, doc: str, name: str, returns: str, statements: str,
     params = (f"{bitmap.number} nr", f"{const}volatile {bitmap.address} *addr", *extra)
     text = fill("bit", doc=doc, name=name, returns=returns, params=", ".join(params), const=const,
                 word=bitmap.word_type, local=local, statements=statements)
-    if bitmap.address == "void":
-        return text
+    if bitmap is XEN:
+        # Xen has this one in its common code, apart from the architecture's.
+        return f"#ifndef KATOMIC_HOST_TEST_BIT\n{text}#endif\n" if name == "test_bit" else text
     names = tuple(param.split()[-1].lstrip("*") for param in params)
     return f"{text}#ifndef __cplusplus\n{checking_macro(name, names, {'addr': 'long'})}\n#endif\n"
 

@@ -69,6 +69,9 @@ static void race_all(int max_try)
 	RACE(0, test_and_set_bit_timeout(3, shared, &was, max_try));
 	RACE(0, test_and_change_bit_timeout(3, shared, &was, max_try));
 	RACE(~0UL, test_and_clear_bit_timeout(3, shared, &was, max_try));
+#ifdef XEN
+	RACE(~0UL, clear_mask16_timeout(3, shared, max_try));
+#endif
 	RACE_CMPXCHG(signed char);
 	RACE_CMPXCHG(short);
 	RACE_CMPXCHG(int);

@@ -57,6 +57,7 @@ static void try_bits(void)
 	/* Only 4-byte aligned, and in words of 32 bits whatever the byte order. */
 	static unsigned int words[3] __attribute__((aligned(8)));
 	void *map = &words[1];
+	unsigned short flags[2] = {0xffff, 0xffff};
 	int was = -1;
 
 	set_bit(63, map);
@@ -72,6 +73,9 @@ static void try_bits(void)
 	CHECK(test_and_set_bit_timeout(31, map, &was, 100) && was == 0);
 	CHECK(test_and_clear_bit_timeout(3, map, &was, 100) && was == 1);
 	CHECK(test_and_change_bit_timeout(31, map, &was, 100) && was == 1 && words[1] == 0);
+
+	clear_mask16(0x8001, flags);
+	CHECK(clear_mask16_timeout(0x0110, flags, 100) && flags[0] == 0x7eee && flags[1] == 0xffff);
 }
 
 int main(void)
