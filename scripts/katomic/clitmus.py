@@ -205,7 +205,8 @@ class _Reader:
         while not scanner.accept(")"):
             if parameters:
                 scanner.expect(",")
-            ctype, line = spell(self.read_type()), scanner.next.line
+            words = self.read_type()
+            ctype, line = spell(words), scanner.next.line
             if ctype == "void" and not parameters and scanner.next.text == ")":
                 continue
             if not ctype.endswith(" *"):
@@ -215,6 +216,9 @@ class _Reader:
                 scanner.fail(f"P{index} has two parameters named {name}", line)
             parameters[name] = ctype.removesuffix(" *")
             self.add_type(Location(None, name, line), parameters[name])
+            # Without it the compiler could merge the thread's plain accesses.
+            if "volatile" in words and words.count("*") == 1:
+                parameters[name] += " volatile"
         initial, preset = {}, {}
         for register, value in self.initial.items():
             if register.thread != index:

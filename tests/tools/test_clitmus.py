@@ -65,7 +65,7 @@ def test_sample(read):
         ("l", "spinlock_t", 8, 8, 0), ("z", "unsigned long", 4, 8, 0)]
     assert " ".join(map(str, test.observed)) == "0:r0 1:r0 1:r1 [w] [x] [z]"
     assert test.shown == test.observed[:-1]
-    assert list(test.threads[1].parameters) == ["y", "z"]
+    assert test.threads[1].parameters == {"y": "int volatile", "z": "unsigned long"}
     assert test.includes() == ["atomic/atomic.h", "atomic/spinlock.h"]
     state = dict(zip(test.observed, ["x", -2, 7, 0, 1, 1]))
     assert test.condition.evaluate(state) and not test.filter.evaluate(state)

@@ -30,6 +30,7 @@ TESTS = {"allowed": f"exists ({HOLDS})",
 MAIN = """
 #define run_on_cpus run_in_turn
 #define time_ms fast_clock
+#include "litmus/control.c"
 #include "litmus/runner.c"
 #include "litmus/writers.c"
 #include "tests.c"
@@ -107,7 +108,7 @@ def test_only_a_forbidden_outcome_fails(boot):
 def test_nothing_passes_until_the_control_is_seen(boot):
     assert {line for line in results(boot) if line.startswith(("ok", "not ok inconclusive"))} == {
         f"not ok inconclusive: litmus {name}" for name in (
-            "store-buffering, the control, is never seen", "kept", "filtered", "several-writers")}
+            "control: store buffering is never seen", "kept", "filtered", "several-writers")}
 
 
 def test_several_writers_must_fit_one_order(boot):

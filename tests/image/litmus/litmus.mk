@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: MIT
 # The litmus tests' part of an image; scripts/image.mk includes it.
 
-image-objects += tests/image/litmus/runner.o tests/image/litmus/writers.o litmus-tests.o
+image-objects += $(patsubst %.c,%.o,$(wildcard tests/image/litmus/*.c)) litmus-tests.o
 
 # Always run, since the list of tests may have changed. An unchanged file keeps its time.
 $(O)/litmus-tests.c: FORCE

@@ -35,7 +35,7 @@ static s64 pool[POOL_WORDS] CACHE_ALIGNED;
 static struct outcome histogram[MAX_OUTCOMES];
 
 static struct {
-	unsigned int round;
+	volatile unsigned int round;
 } CACHE_ALIGNED reached[MAX_CPUS];
 
 static void *cell(const struct experiment *e, unsigned int variable, unsigned int round)
@@ -106,12 +106,12 @@ static bool keep_step(unsigned int cpu, unsigned int cpus, unsigned int round, l
 {
 	bool in_step = true;
 
-	WRITE_ONCE(reached[cpu].round, round);
+	reached[cpu].round = round;
 	for (unsigned int other = 0; other < cpus; other++) {
 		unsigned int theirs;
 
 		do
-			theirs = READ_ONCE(reached[other].round);
+			theirs = reached[other].round;
 		while (theirs < round && --*patience > 0);
 		in_step &= theirs == round || theirs == round + 1;
 	}
@@ -248,8 +248,8 @@ static bool run_control(void)
 		run_batch(&e);
 	print_histogram(&e);
 	if (e.witnesses)
-		return tap_result(true, "litmus %s, the control, is seen", litmus_control.name);
-	tap_inconclusive("litmus %s, the control, is never seen", litmus_control.name);
+		return tap_result(true, "litmus control: store buffering is seen");
+	tap_inconclusive("litmus control: store buffering is never seen");
 	return false;
 }
 
