@@ -57,7 +57,7 @@ static void try_bits(void)
 	/* Only 4-byte aligned, and in words of 32 bits whatever the byte order. */
 	static unsigned int words[3] __attribute__((aligned(8)));
 	void *map = &words[1];
-	unsigned short flags[2] = {0xffff, 0xffff};
+	unsigned short flags[2] = { 0xffff, 0xffff };
 	int was = -1;
 
 	set_bit(63, map);
