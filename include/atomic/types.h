@@ -24,9 +24,18 @@ typedef struct {
 /* Initialises an atomic64_t. */
 #define ATOMIC64_INIT(i) __katomic_braces(i)
 
+/* The functions on atomic_long_t call those of this type, which is why it may alias. */
+#if __SIZEOF_LONG__ == 8
+typedef atomic64_t __katomic_long_twin;
+#define __katomic_if_long64(wide, narrow) wide
+#else
+typedef atomic_t __katomic_long_twin;
+#define __katomic_if_long64(wide, narrow) narrow
+#endif
+
 /* A counter as wide as a long. */
-typedef struct {
-	long counter;
+typedef struct __attribute__((__may_alias__)) {
+	__katomic_if_long64(long long, int) counter;
 } atomic_long_t;
 
 /* Initialises an atomic_long_t. */

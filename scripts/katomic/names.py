@@ -9,7 +9,7 @@ DOCUMENTED = re.compile(r"""
     (?: \#define\ (?P<macro>\w+)(?P<params>\([^)]*\))?
       | __katomic_(?:inline|extern)\ (?P<head>[\w\s*]+?)
         \b(?!__attribute__)(?P<function>\w+)(?P<args>\([^)]*\))
-      | (?:__extension__\ )?typedef\ (?:struct\ \{[^}]*\}|[\w ]+?)\ (?P<type>\w+);
+      | (?:__extension__\ )?typedef\ (?:struct\ [^{\n]*\{[^}]*\}|[\w ]+?)\ (?P<type>\w+);
       | enum\ (?P<enum>\w+)\ \{(?P<members>[^}]*)\}
     )""", re.M | re.X)
 

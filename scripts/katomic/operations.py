@@ -21,6 +21,11 @@ class Operation:
     # Whether the plain form returns the new value, stored or not, rather than a truth value.
     returns_next: bool = False
 
+    @property
+    def is_shorthand(self) -> bool:
+        """Whether it is only another operation with a fixed operand, and so has no primitive."""
+        return self.kind == "arithmetic" and not self.stores
+
 
 FORMS = {
     "read": ("plain", "wide"),

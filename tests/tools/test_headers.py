@@ -6,7 +6,7 @@ import re
 import pytest
 
 from importing import (ARCHITECTURES, HOSTS, assert_compiles, check_syntax, hosted_compiler,
-                       imported, succeed, tools)
+                       imported, run_program, succeed, tools)
 from katomic import ROOT
 
 STRICT = "-Wpedantic -Wshadow -Wconversion -Wsign-conversion -Wcast-qual -Wcast-align -Wundef " \
@@ -49,11 +49,39 @@ def test_other_dialects(compiler, flags):
         assert_compiles(source, tree, compiler=[compiler], flags=flags)
 
 
+@pytest.mark.parametrize("config", ["arm64_auto", "arm64_builtin", "arm_auto", "ppc64", "x86_32"])
+def test_between_the_c_librarys_headers(tmp_path, config):
+    first = "".join(f"#include <{name}.h>\n" for name in (
+        "stdio stdlib stdint stdbool string signal pthread unistd math complex assert termios "
+        "sys/param sys/queue sys/ucontext").split())
+    source = first + includes(LINUX) + "#include <fcntl.h>\n" \
+        'int f(char *a, char *b) { memcpy(a, b, 9); return xchg(a, 1) + open(b, 0); }'
+    succeed(*hosted_compiler(config), "-O2", "-D_GNU_SOURCE", "-D_FORTIFY_SOURCE=2", "-Wall",
+            "-Werror", f"-I{imported(config)}/include", "-S", "-o-", "-xc", "-", input=source)
+
+
 def test_cxx_program_links_with_the_c_library(tmp_path):
     tree = imported("x86_64")
     succeed("g++", "-O2", f"-I{tree}/include", "-o", tmp_path / "program", "-xc++",
             HOSTS / "linux.c", "-xc", *tree.glob("lib/*.c"))
     succeed(tmp_path / "program")
+
+
+@pytest.mark.parametrize("config", ["x86_32", "x86_64"])
+@pytest.mark.parametrize("family", ["gcc", "clang"])
+def test_atomic_long_survives_strict_aliasing(tmp_path, config, family):
+    source = """#include <atomic/atomic.h>
+        struct object { int other; atomic_long_t count; };
+        __attribute__((noinline)) long bump(struct object *a, atomic_long_t *same) {
+            a->count.counter = 1;
+            atomic_long_set(same, 2);
+            return a->count.counter;
+        }
+        struct object object, *volatile pointer = &object;
+        int main(void) { return bump(pointer, &pointer->count) != 2; }"""
+    succeed(*hosted_compiler(config, family), "-O2", "-static", f"-I{imported(config)}/include",
+            "-o", tmp_path / "program", "-xc", "-", input=source)
+    run_program(config, tmp_path / "program")
 
 
 def defined_names(source, tree):
@@ -145,7 +173,7 @@ typedef unsigned u32, uint32_t, __u32;
 #define unlikely(x) (x)
 #define static_assert(x)
 #define CONFIG_SMP 0
-extern int bit, bits, mask, word, value, ret, tmp;
+extern int bit, bits, word, value, ret, tmp;
 """
 HOST_MACROS = "#define barrier() host_barrier\n#define READ_ONCE(x) host_read\n" \
     "#define WRITE_ONCE(x, i) host_write\n#define smp_mb() host_mb\n" \

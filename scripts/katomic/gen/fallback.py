@@ -15,7 +15,7 @@ def fallback(name: str, operation: Operation) -> list[str]:
         return [fill("fallback-bit", name=name, via=operation.via[0])]
     if operation.kind == "xchg":
         return [fill("fallback-xchg")]
-    if operation.kind not in ("arithmetic", "guarded"):
+    if operation.kind not in ("arithmetic", "guarded") or operation.is_shorthand:
         return []
 
     items = []

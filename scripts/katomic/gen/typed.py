@@ -58,7 +58,8 @@ def body(entry: Entry, atomic: AtomicType) -> tuple[str, str]:
     operands = [param if (operation.kind, param) == ("try_cmpxchg", "old")
                 else f"({atomic.unsigned}){param}" for param in operation.params if param != "v"]
     form = [f"_{entry.form}"] if operation.kind == "arithmetic" else []
-    call = atomic.primitive(entry.name, f"_{entry.order}", *form, "&v->counter", *operands)
+    name, *fixed = operation.via if operation.is_shorthand else (entry.name,)
+    call = atomic.primitive(name, f"_{entry.order}", *form, "&v->counter", *operands, *fixed)
     if operation.kind == "set" or entry.form == "void":
         return "void", call
     if operation.kind == "try_cmpxchg" or entry.form in ("test", "negative"):
@@ -76,14 +77,16 @@ def pointers(entry: Entry, atomic: AtomicType) -> dict[str, str]:
     return {"v": f"{atomic.prefix}_t", **old}
 
 
-def function(name: str, doc: str, entry: Entry, atomic: AtomicType, returns: str, call: str) -> str:
+def parameters(entry: Entry, atomic: AtomicType) -> str:
     const = "const " if entry.operation.kind == "read" else ""
     targets = pointers(entry, atomic)
-    return fill(
-        "function", doc=doc, name=name, returns=returns,
-        params=", ".join(f"{const}{targets[param]} *{param}" if param in targets
-                         else f"{atomic.value} {param}" for param in entry.operation.params),
-        statement=f"(void){call}" if returns == "void" else f"return ({returns}){call}")
+    return ", ".join(f"{const}{targets[param]} *{param}" if param in targets
+                     else f"{atomic.value} {param}" for param in entry.operation.params)
+
+
+def function(name: str, doc: str, entry: Entry, atomic: AtomicType, returns: str, call: str) -> str:
+    return fill("function", doc=doc, name=name, returns=returns, params=parameters(entry, atomic),
+                statement=f"(void){call}" if returns == "void" else f"return ({returns}){call}")
 
 
 def type_check(entry: Entry, atomic: AtomicType) -> str:
@@ -96,12 +99,30 @@ def type_checks(entries: list[Entry], *atomics: AtomicType) -> str:
                                            for entry in entries if entry.operation.kind != "wait"))
 
 
-def typed(entry: Entry, atomic: AtomicType) -> str:
+def forwarded(entry: Entry, atomic: AtomicType, table: list[Entry]) -> str | None:
+    """A call to another function that does the same, which compiles sooner than a primitive."""
+    operation = entry.operation
+    if atomic is ATOMIC_LONG and operation.kind != "try_cmpxchg":
+        view = f"({'const ' if operation.kind == 'read' else ''}__katomic_long_twin *)v"
+        return f"__katomic_if_long64(atomic64_{base_name(entry)}, atomic_{base_name(entry)})" \
+            f"({', '.join(view if param == 'v' else param for param in operation.params)})"
+    if operation.is_shorthand:
+        by_one = Entry(operation.via[0], entry.form, entry.order)
+        if by_one in table:
+            return f"{atomic.prefix}_{base_name(by_one)}(1, v)"
+    return None
+
+
+def typed(entry: Entry, atomic: AtomicType, table: list[Entry]) -> str:
     name, doc = f"{atomic.prefix}_{base_name(entry)}", describe(entry, "v")
     if entry.operation.kind == "wait":
         return fill("wait", doc=doc, name=name, type=f"{atomic.prefix}_t",
                     acquire=str(int(entry.order == "acquire")))
-    return function(name, doc, entry, atomic, *body(entry, atomic))
+    returns, call = body(entry, atomic)
+    if other := forwarded(entry, atomic, table):
+        return fill("forward", doc=doc, name=name, returns=returns, call=other,
+                    params=parameters(entry, atomic), verb="" if returns == "void" else "return ")
+    return function(name, doc, entry, atomic, returns, call)
 
 
 def generic(name: str, doc: str, entry: Entry, order: str, primitive: str = "") -> str:
@@ -119,7 +140,7 @@ def has_types(entry: Entry) -> bool:
 
 def linux(table: list[Entry]) -> list[str]:
     atomics, entries = (ATOMIC, ATOMIC64, ATOMIC_LONG), list(filter(has_types, table))
-    items = [typed(entry, atomic) for atomic in atomics for entry in entries]
+    items = [typed(entry, atomic, table) for atomic in atomics for entry in entries]
     for entry in table:
         if entry.form in ("any", "wide"):
             name = entry.name + ("128" if entry.form == "wide" else "") + entry.suffix
