@@ -19,6 +19,11 @@ endif
 build-dir := $(patsubst ~/%,$(HOME)/%,$(or $(O),build))
 config-file := $(if $(O),$(build-dir)/.config,.config)
 compiler := $(if $(filter-out 0,$(LLVM)),clang,gcc)
+quoted = '$(subst ','\'',$(1))'
+
+ifneq ($(MAIN),$(wildcard $(MAIN)))
+$(error MAIN='$(MAIN)': no such file)
+endif
 
 .PHONY: image boot run test setup menuconfig docs clean help FORCE
 
@@ -27,8 +32,8 @@ image:
 	@$(MAKE) -f scripts/image.mk O=$(build-dir) compiler=$(compiler)
 
 boot: image
-	@scripts/build boot $(TIMEOUT:%=--timeout %) --qemu-flags='$(QEMU_FLAGS)' \
-		$(config-file) $(build-dir)
+	@scripts/build boot --timeout=$(call quoted,$(TIMEOUT)) \
+		--qemu-flags=$(call quoted,$(QEMU_FLAGS)) $(config-file) $(build-dir)
 
 run:
 	@scripts/build run --cc $(compiler) $(build-dir)/run $(CONFIGS)
@@ -62,6 +67,7 @@ help:
 	@echo 'make                  build its image'
 	@echo 'make boot             boot it; exits 0 only if all its tests pass'
 	@echo 'make install          install the commands, headers and library (PREFIX, DESTDIR)'
+	@echo 'make uninstall        remove them again'
 	@echo 'make dist             make a release tarball'
 	@echo 'make bench            measure against Linux and other peers'
 	@echo 'make docs             regenerate docs/api.md'

@@ -18,6 +18,10 @@ class Report:
         match = re.search(rf"^# {re.escape(key)}: (.*)", self.output, re.M)
         return match[1] if match else ""
 
+    def failures(self) -> str:
+        """Each failed test, with the notes before it."""
+        return "".join(re.findall(r"^(?:#.*\n){0,3}(?:not ok|Bail out!).*\n", self.output, re.M))
+
     def __str__(self) -> str:
         skipped = f", {self.skipped} skipped" if self.skipped else ""
         return f"FAILED: {self.problem}" if self.problem else f"{self.passed} passed{skipped}"

@@ -16,7 +16,7 @@ static inline void machine_fence(void)
 #ifdef CONFIG_KATOMIC_SMP
 	__atomic_thread_fence(__ATOMIC_SEQ_CST);
 #else
-	__atomic_signal_fence(__ATOMIC_SEQ_CST);
+	__asm__ volatile("" : : : "memory");
 #endif
 }
 

@@ -29,6 +29,8 @@
 #define TIMER_VECTOR 0x900
 #define VECTORS_END 0x1000
 #define VECTOR_SIZE 0x20UL
+#define BRANCH 0x48000000
+#define BRANCH_AND_LINK 0x48000001
 
 #define read_register(instruction)                                 \
 	({                                                         \
@@ -37,7 +39,8 @@
 		value;                                             \
 	})
 
-extern const u32 fault_stub[], timer_stub[], stubs_end[];
+void fault_entry(void);
+void timer_entry(void);
 void secondary_entry(void);
 long hypercall(unsigned long number, unsigned long first, unsigned long second, unsigned long third,
 	       unsigned long fourth);
@@ -67,11 +70,14 @@ const char *board_mode(void)
 	return "supervisor";
 }
 
-static void install_vector(unsigned long vector, const u32 *stub, const u32 *end)
+static void install_vector(unsigned long vector, u32 branch, void (*entry)(void))
 {
-	for (volatile u32 *to = device_register(vector); stub != end; stub++)
-		*to++ = *stub;
-	__asm__ volatile("dcbst 0, %0; sync; icbi 0, %0; isync" : : "r"(vector) : "memory");
+	u32 instruction = branch | ((unsigned long)entry - vector);
+
+	__asm__ volatile("stwx %1, 0, %0; dcbst 0, %0; sync; icbi 0, %0; isync"
+			 :
+			 : "r"(vector), "r"(instruction)
+			 : "memory");
 }
 
 /* The image lies in the first 8 MiB, so each page has a group to itself in the smallest table. */
@@ -89,8 +95,8 @@ void board_init(void)
 	if (__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__)
 		hypercall(H_SET_MODE, 1, MODE_INTERRUPT_BYTE_ORDER, 0, 0);
 	for (unsigned long vector = FIRST_VECTOR; vector < VECTORS_END; vector += VECTOR_SIZE)
-		install_vector(vector, fault_stub, timer_stub);
-	install_vector(TIMER_VECTOR, timer_stub, stubs_end);
+		install_vector(vector, BRANCH_AND_LINK, fault_entry);
+	install_vector(TIMER_VECTOR, BRANCH, timer_entry);
 	for (char *address = image_start; address < image_end; address += 1 << PAGE_SHIFT)
 		map_page((unsigned long)address >> PAGE_SHIFT);
 }

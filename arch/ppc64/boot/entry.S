@@ -63,17 +63,9 @@ function secondary_entry		/* r3: the top of this CPU's stack */
 toc_pointer:
 	.quad	.TOC.
 
-/* cpu.c copies these two to the vectors. They run untranslated, where the addresses are the same. */
-	.globl	fault_stub, timer_stub, stubs_end
-fault_stub:
-	bl	1f
-1:	mflr	3
-	ba	fault
-timer_stub:
-	ba	interrupt
-stubs_end:
-
-fault:
+/* The vectors branch to these two. They run untranslated, where the addresses are the same. */
+function fault_entry
+	mflr	3			/* tells the vector */
 	addi	1, 1, -FRAME_SIZE
 	bl	report_exception
 	nop
@@ -84,7 +76,7 @@ fault:
 	.endr
 	.endm
 
-interrupt:
+function timer_entry
 	stdu	1, -FRAME_SIZE(1)
 	volatile_registers std
 	mflr	3

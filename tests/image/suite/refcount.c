@@ -16,15 +16,15 @@
 #define ANY_EVENT (-2)
 
 enum function {
-	ADD_3,
-	INC,
-	ADD_3_NOT_ZERO,
-	INC_NOT_ZERO,
-	SUB_3_AND_TEST,
-	DEC_AND_TEST,
-	DEC,
-	DEC_IF_ONE,
-	DEC_NOT_ONE,
+	REF_ADD_3,
+	REF_INC,
+	REF_ADD_3_NOT_ZERO,
+	REF_INC_NOT_ZERO,
+	REF_SUB_3_AND_TEST,
+	REF_DEC_AND_TEST,
+	REF_DEC,
+	REF_DEC_IF_ONE,
+	REF_DEC_NOT_ONE,
 };
 
 static const struct {
@@ -33,44 +33,44 @@ static const struct {
 	bool result;
 	int event;
 } cases[] = {
-	{ ADD_3, 1, 4, false, NO_EVENT },
-	{ ADD_3, MAX - 3, MAX, false, NO_EVENT },
-	{ ADD_3, MAX - 2, STUCK, false, OVERFLOW },
-	{ ADD_3, 0, STUCK, false, FROM_ZERO },
-	{ ADD_3, STUCK, STUCK, false, ANY_EVENT },
-	{ INC, 1, 2, false, NO_EVENT },
-	{ INC, MAX - 1, MAX, false, NO_EVENT },
-	{ INC, MAX, STUCK, false, OVERFLOW },
-	{ INC, 0, STUCK, false, FROM_ZERO },
-	{ INC, STUCK, STUCK, false, ANY_EVENT },
-	{ ADD_3_NOT_ZERO, 1, 4, true, NO_EVENT },
-	{ ADD_3_NOT_ZERO, 0, 0, false, NO_EVENT },
-	{ ADD_3_NOT_ZERO, MAX - 2, STUCK, true, OVERFLOW },
-	{ ADD_3_NOT_ZERO, STUCK, STUCK, true, ANY_EVENT },
-	{ INC_NOT_ZERO, MAX - 1, MAX, true, NO_EVENT },
-	{ INC_NOT_ZERO, 0, 0, false, NO_EVENT },
-	{ INC_NOT_ZERO, MAX, STUCK, true, OVERFLOW },
-	{ INC_NOT_ZERO, STUCK, STUCK, true, ANY_EVENT },
-	{ SUB_3_AND_TEST, 4, 1, false, NO_EVENT },
-	{ SUB_3_AND_TEST, 3, 0, true, NO_EVENT },
-	{ SUB_3_AND_TEST, 2, STUCK, false, UNDERFLOW },
-	{ SUB_3_AND_TEST, STUCK, STUCK, false, ANY_EVENT },
-	{ DEC_AND_TEST, MAX, MAX - 1, false, NO_EVENT },
-	{ DEC_AND_TEST, 1, 0, true, NO_EVENT },
-	{ DEC_AND_TEST, 0, STUCK, false, UNDERFLOW },
-	{ DEC_AND_TEST, STUCK, STUCK, false, ANY_EVENT },
-	{ DEC, 2, 1, false, NO_EVENT },
-	{ DEC, 1, STUCK, false, LEAK },
-	{ DEC, 0, STUCK, false, UNDERFLOW },
-	{ DEC, STUCK, STUCK, false, ANY_EVENT },
-	{ DEC_IF_ONE, 1, 0, true, NO_EVENT },
-	{ DEC_IF_ONE, 2, 2, false, NO_EVENT },
-	{ DEC_IF_ONE, 0, 0, false, NO_EVENT },
-	{ DEC_IF_ONE, STUCK, STUCK, false, NO_EVENT },
-	{ DEC_NOT_ONE, 2, 1, true, NO_EVENT },
-	{ DEC_NOT_ONE, 1, 1, false, NO_EVENT },
-	{ DEC_NOT_ONE, 0, STUCK, true, UNDERFLOW },
-	{ DEC_NOT_ONE, STUCK, STUCK, true, ANY_EVENT },
+	{ REF_ADD_3, 1, 4, false, NO_EVENT },
+	{ REF_ADD_3, MAX - 3, MAX, false, NO_EVENT },
+	{ REF_ADD_3, MAX - 2, STUCK, false, OVERFLOW },
+	{ REF_ADD_3, 0, STUCK, false, FROM_ZERO },
+	{ REF_ADD_3, STUCK, STUCK, false, ANY_EVENT },
+	{ REF_INC, 1, 2, false, NO_EVENT },
+	{ REF_INC, MAX - 1, MAX, false, NO_EVENT },
+	{ REF_INC, MAX, STUCK, false, OVERFLOW },
+	{ REF_INC, 0, STUCK, false, FROM_ZERO },
+	{ REF_INC, STUCK, STUCK, false, ANY_EVENT },
+	{ REF_ADD_3_NOT_ZERO, 1, 4, true, NO_EVENT },
+	{ REF_ADD_3_NOT_ZERO, 0, 0, false, NO_EVENT },
+	{ REF_ADD_3_NOT_ZERO, MAX - 2, STUCK, true, OVERFLOW },
+	{ REF_ADD_3_NOT_ZERO, STUCK, STUCK, true, ANY_EVENT },
+	{ REF_INC_NOT_ZERO, MAX - 1, MAX, true, NO_EVENT },
+	{ REF_INC_NOT_ZERO, 0, 0, false, NO_EVENT },
+	{ REF_INC_NOT_ZERO, MAX, STUCK, true, OVERFLOW },
+	{ REF_INC_NOT_ZERO, STUCK, STUCK, true, ANY_EVENT },
+	{ REF_SUB_3_AND_TEST, 4, 1, false, NO_EVENT },
+	{ REF_SUB_3_AND_TEST, 3, 0, true, NO_EVENT },
+	{ REF_SUB_3_AND_TEST, 2, STUCK, false, UNDERFLOW },
+	{ REF_SUB_3_AND_TEST, STUCK, STUCK, false, ANY_EVENT },
+	{ REF_DEC_AND_TEST, MAX, MAX - 1, false, NO_EVENT },
+	{ REF_DEC_AND_TEST, 1, 0, true, NO_EVENT },
+	{ REF_DEC_AND_TEST, 0, STUCK, false, UNDERFLOW },
+	{ REF_DEC_AND_TEST, STUCK, STUCK, false, ANY_EVENT },
+	{ REF_DEC, 2, 1, false, NO_EVENT },
+	{ REF_DEC, 1, STUCK, false, LEAK },
+	{ REF_DEC, 0, STUCK, false, UNDERFLOW },
+	{ REF_DEC, STUCK, STUCK, false, ANY_EVENT },
+	{ REF_DEC_IF_ONE, 1, 0, true, NO_EVENT },
+	{ REF_DEC_IF_ONE, 2, 2, false, NO_EVENT },
+	{ REF_DEC_IF_ONE, 0, 0, false, NO_EVENT },
+	{ REF_DEC_IF_ONE, STUCK, STUCK, false, NO_EVENT },
+	{ REF_DEC_NOT_ONE, 2, 1, true, NO_EVENT },
+	{ REF_DEC_NOT_ONE, 1, 1, false, NO_EVENT },
+	{ REF_DEC_NOT_ONE, 0, STUCK, true, UNDERFLOW },
+	{ REF_DEC_NOT_ONE, STUCK, STUCK, true, ANY_EVENT },
 };
 
 static refcount_t count = REFCOUNT_INIT(7);
@@ -85,24 +85,24 @@ void katomic_refcount_error(refcount_t *r, enum katomic_refcount_event event)
 static bool call(enum function function)
 {
 	switch (function) {
-	case ADD_3:
+	case REF_ADD_3:
 		refcount_add(3, &count);
 		return false;
-	case INC:
+	case REF_INC:
 		refcount_inc(&count);
 		return false;
-	case ADD_3_NOT_ZERO:
+	case REF_ADD_3_NOT_ZERO:
 		return refcount_add_not_zero(3, &count);
-	case INC_NOT_ZERO:
+	case REF_INC_NOT_ZERO:
 		return refcount_inc_not_zero(&count);
-	case SUB_3_AND_TEST:
+	case REF_SUB_3_AND_TEST:
 		return refcount_sub_and_test(3, &count);
-	case DEC_AND_TEST:
+	case REF_DEC_AND_TEST:
 		return refcount_dec_and_test(&count);
-	case DEC:
+	case REF_DEC:
 		refcount_dec(&count);
 		return false;
-	case DEC_IF_ONE:
+	case REF_DEC_IF_ONE:
 		return refcount_dec_if_one(&count);
 	default:
 		return refcount_dec_not_one(&count);

@@ -4,7 +4,7 @@
 #include "operations.h"
 #include "suite.h"
 
-#define RANDOM_CASES 64
+#define RANDOM_VALUES 64
 #define FILLER 0xa5a5a5a5a5a5a5a5
 
 static bool neighbours_untouched(union cell *cell, void *p, unsigned int size)
@@ -68,7 +68,7 @@ static bool agrees_on_edges(const struct operation *operation)
 
 static bool agrees_at_random(const struct operation *operation)
 {
-	for (unsigned int n = 0; n < RANDOM_CASES; n++) {
+	for (unsigned int n = 0; n < RANDOM_VALUES; n++) {
 		u64 old = next_random();
 
 		/* Each bit number comes up once. */
