@@ -1,0 +1,66 @@
+# SPDX-License-Identifier: MIT
+"""What the driver knows of each architecture: its tools, its barriers and how to weaken them."""
+
+import re
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Arch:
+    name: str
+    triple: str
+    # The engine's names for the decoder and for the memory model.
+    decoder: str
+    model: str
+    word: int
+    # The compiler defines all of these macros for it.
+    macros: tuple[str, ...]
+    # What starts a comment in objdump's output.
+    comment: str
+    big_endian: bool = False
+
+
+ARCHES = {arch.name: arch for arch in (
+    Arch("arm", "arm-linux-gnueabihf", "arm", "armv7", 4, ("__ARMEL__",), r"[@;]"),
+    Arch("arm64", "aarch64-linux-gnu", "arm64", "armv8", 8, ("__AARCH64EL__", "__LP64__"), "//"),
+    Arch("ppc64", "powerpc64-linux-gnu", "ppc64", "power", 8,
+         ("__powerpc64__", "__BIG_ENDIAN__"), "#", big_endian=True),
+    Arch("ppc64le", "powerpc64le-linux-gnu", "ppc64", "power", 8,
+         ("__powerpc64__", "__LITTLE_ENDIAN__"), "#"),
+    Arch("x86_32", "i686-linux-gnu", "x86_32", "tso", 4, ("__i386__",), "#"),
+    Arch("x86_64", "x86_64-linux-gnu", "x86_64", "tso", 8, ("__x86_64__", "__LP64__"), "#"),
+)}
+
+BARRIER = re.compile(r"(dmb|dsb|isb|(hw|lw|i)?sync|eieio|mfence)\b")
+# On x86, a locked instruction that changes nothing on the stack is there only as a fence.
+STACK_FENCE = re.compile(r"lock (add|or)[lq]? \$0x0,.*\(%[er]sp\)")
+# A plain return, padding or a prefetch.
+FREE = re.compile(r"(ret[lq]?|bx lr|blr|(data16 |cs )*nop[wl]?\b.*|xchg %ax,%ax|\..*"
+                  r"|lea 0x0\(%e[sd]i(,%eiz,1)?\),%e[sd]i|(prfm|pldw?|prefetch\w+|dcbt\w*) .*)$")
+CALL = re.compile(r"(blx?|call[lq]?) ")
+ARMV8_ONLY = re.compile(r"lda|stl|dmb \w*ld")
+
+_UPDATE = r"(?:casp?|swp|ld(?:add|clr|set|eor|[su]max|[su]min))"
+# A pattern at the start of an instruction, and each thing that is one step weaker.
+_WEAKENINGS = [(re.compile(pattern), weaker) for pattern, weaker in (
+    (r"d[ms]b (?:ish|osh|sy)$", ("nop", "dmb ishld", "dmb ishst")),
+    (r"(?:hw)?sync$", ("nop", "lwsync")),
+    (rf"{BARRIER.pattern}.*", ("nop",)),
+    (r"lock ", ("",)),
+    (rf"({_UPDATE})al", (r"\1a", r"\1l")),
+    (rf"({_UPDATE}|st(?:add|clr|set|eor))[al]", (r"\1",)),
+    (r"ldaex", ("ldrex",)),
+    (r"stlex", ("strex",)),
+    (r"ldax", ("ldx",)),
+    (r"stlx", ("stx",)),
+    (r"lda(?:p?r)?", ("ldr",)),
+    (r"stlr?", ("str",)),
+)]
+
+
+def weakenings(instruction: str) -> list[str]:
+    """The instruction with its barrier, lock or one ordering suffix deleted or weakened."""
+    for pattern, weaker in _WEAKENINGS:
+        if pattern.match(instruction):
+            return [pattern.sub(each, instruction, count=1) for each in weaker]
+    return []

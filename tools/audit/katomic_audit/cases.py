@@ -1,0 +1,49 @@
+# SPDX-License-Identifier: MIT
+"""The values that an operation is tried on. The most ordinary come first."""
+
+from collections.abc import Iterator
+from functools import cache
+
+from katomic_audit.contract import SATURATED, Case, Effect, ObjectType, Operation
+
+
+def _edges(kind: ObjectType) -> list[int]:
+    top = 1 << 8 * kind.size - 1
+    half = 1 << 4 * kind.size
+    values = (0, 1, -1, 2, top, top - 1, half, half - 1, -half, 0x8877665544332211c3d2e1f0a5b49687)
+    return [kind.wrap(value) for value in values]
+
+
+def _candidates(operation: Operation, constants: tuple[int, ...]) -> Iterator[Case]:
+    kind = operation.type
+    if not kind.size:
+        yield Case()
+    elif kind.name == "refcount_t":
+        for v in (5, 1, 2, 0, (1 << 31) - 2, (1 << 31) - 1, SATURATED):
+            yield from (Case(v, i) for i in (2, 1, 5))
+    elif "nr" in operation.parameters:
+        for nr in (3, 0, 8 * kind.size - 1, 31, 8 * kind.size + 5, *(n % 64 for n in constants)):
+            bit = 1 << nr % (8 * kind.size)
+            yield from (Case(kind.wrap(v), nr=nr) for v in (0x50 & ~bit, 0x50 | bit, ~bit, -1))
+    else:
+        edges = _edges(kind)
+        pairs = [(5, 3), (6, 3), (-5, 3), (5, 5), *((v, v) for v in edges[:6]),
+                 *((v, -v) for v in edges[1:7]), *zip(edges, edges[3:] + edges[:3]), (5, 0)]
+        pairs += [pair for n in constants for pair in ((n, 3), (5, n), (n, n))]
+        for number, (v, i) in enumerate(pairs):
+            # A comparison must see both halves.
+            differences = (1, 1 << 4 * kind.size, 1 << 8 * kind.size - 1, -1)
+            other = v ^ differences[number % len(differences)]
+            for old, u in ((v, other), (other, v)):
+                yield Case(*(kind.wrap(each) for each in (v, i, old, u)))
+
+
+@cache
+def cases_of(operation: Operation, constants: tuple[int, ...] = ()) -> dict[Case, Effect]:
+    """constants are more values to try. The first case is the operation's main path."""
+    used = {"v", *operation.parameters, *(["old"] if "oldp" in operation.parameters else [])}
+    unused = {name: default for name, default in Case._field_defaults.items() if name not in used}
+    cases = dict.fromkeys(case._replace(**unused) for case in _candidates(operation, constants))
+    effects = [(case, effect) for case in cases if (effect := operation.effect(case))]
+    # A store can only be seen if it changes the value.
+    return dict(sorted(effects, key=lambda each: (not each[1].stored, each[1].new == each[0].v)))

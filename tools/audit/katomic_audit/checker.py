@@ -1,0 +1,142 @@
+# SPDX-License-Identifier: MIT
+"""Puts one target's operations through all the checks."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from katomic_audit.clobber import check_compiler_barrier, require_compiler_barrier
+from katomic_audit.compiled import Compiled, Instance, Wrapper, is_rival
+from katomic_audit.contract import ObjectType
+from katomic_audit.locks import LockCheck
+from katomic_audit.probes import check_ordering
+from katomic_audit.races import basic_races, check_both_sides, retry_races, run_races
+from katomic_audit.session import Refusal
+from katomic_audit.subject import Fault, Subject
+
+MAX_CONSTANTS = 16
+
+
+@contextmanager
+def judging(wrapper: Wrapper, side: str = "") -> Iterator[None]:
+    """Says of any fault where it was found, and makes one of a refusal."""
+    try:
+        try:
+            yield
+        except Refusal as refusal:
+            text = wrapper.compiled.listing.code.get(refusal.address, "")
+            where = f", at '{text}'" if text and text not in str(refusal) else ""
+            raise Fault("engine", f"{refusal}{where}", verdict="unchecked") from None
+    except Fault as fault:
+        if not fault.wrapper:
+            fault.wrapper = wrapper
+            fault.args = (f"on the side '{side}', {fault}" if side else str(fault),)
+        raise
+
+
+def constants_in(wrapper: Wrapper) -> tuple[int, ...]:
+    """The immediates of its code, and their neighbours: one may be what a branch looks for."""
+    found = [int(number, 0) for text in wrapper.functions[0].code.values()
+             for number in re.findall(r"[#$,](-?(?:0x[0-9a-f]+|[1-9]\d*))(?![\w(\]])", text)]
+    return tuple(number * sign + step for number in list(dict.fromkeys(found))[:MAX_CONSTANTS]
+                 for sign, step in ((1, 0), (-1, 0), (1, 1), (1, -1)))
+
+
+class Checker:
+    def __init__(self, compiled: Compiled) -> None:
+        self.compiled = compiled
+        self.rivals: dict[tuple[ObjectType, bool, str], Subject | None] = {}
+
+    def rival(self, subject: Subject, updates: bool) -> Subject | None:
+        """The target's own store, or a read-modify-write, for that type: one that is right alone."""
+        key = (subject.kind, updates, subject.side.name)
+        if key not in self.rivals:
+            self.rivals[key] = next(self.sound_rivals(subject, updates), None)
+        return self.rivals[key]
+
+    def sound_rivals(self, subject: Subject, updates: bool) -> Iterator[Subject]:
+        for instance in (each for group in self.compiled.instances.values() for each in group):
+            operation = instance.operation
+            if instance.error or operation.type != subject.kind or not is_rival(operation) or \
+                    operation.reads != updates:
+                continue
+            for side in instance.wrappers[0].sides:
+                if side.name != subject.side.name:
+                    continue
+                rival = Subject(instance.wrappers[0], side)
+                try:
+                    rival.check_values(rival.cases())
+                    run_races(list(basic_races(rival, None, None, [rival])))
+                except (Fault, Refusal):
+                    continue
+                yield rival
+
+    def subjects(self, wrapper: Wrapper, constants: tuple[int, ...] = ()) -> list[Subject]:
+        """The wrapper on each side, with its values checked and its paths found."""
+        subjects = [Subject(wrapper, side) for side in wrapper.sides]
+        for subject in subjects if wrapper.operation.type.name != "spinlock_t" else ():
+            with judging(wrapper, subject.side.name):
+                subject.check_values(subject.cases(constants))
+        return subjects
+
+    def check_subject(self, subject: Subject, subjects: list[Subject]) -> None:
+        if subject.kind.name == "spinlock_t":
+            lock = LockCheck(subject, subjects)
+            lock.check()
+            if subject.wrapper.embedded:
+                require_compiler_barrier(lock.plain_accesses(), subject.operation.order)
+            return
+        if subject.kind.size:
+            run_races(list(basic_races(subject, self.rival(subject, False),
+                                       self.rival(subject, True), subjects)))
+        check_ordering(subject)
+        if subject.wrapper.embedded:
+            check_compiler_barrier(subject)
+        for other in subjects:
+            if other is not subject:
+                check_both_sides(subject, other)
+
+    def check_wrapper(self, wrapper: Wrapper, constants: tuple[int, ...] = ()) -> list[Subject]:
+        subjects = self.subjects(wrapper, constants)
+        for subject in subjects:
+            with judging(wrapper, subject.side.name):
+                self.check_subject(subject, subjects)
+        return subjects
+
+    def untried_branches(self, wrapper: Wrapper) -> list[str]:
+        """Its branches that have only gone one way, unless the other leads to an error report."""
+        listing = self.compiled.listing
+        untried = []
+        for function in wrapper.functions:
+            for address, taken in self.compiled.session.one_way_branches(list(function.code)).items():
+                target = re.search(r"([0-9a-f]+) <", listing.code[address])
+                other = listing.after(address) if taken or not target else int(target[1], 16)
+                if not listing.leads_to_trap(other):
+                    untried.append(f"{address:x}: {listing.code[address]}")
+        return untried
+
+    def cover_branches(self, wrapper: Wrapper, subjects: list[Subject]) -> None:
+        """Looks for inputs and races that take the paths not yet taken."""
+        if self.untried_branches(wrapper):
+            for subject in subjects if wrapper.operation.type.size else ():
+                with judging(wrapper, subject.side.name):
+                    run_races(list(retry_races(subject, self.rival(subject, False))))
+        if self.untried_branches(wrapper):
+            self.check_wrapper(wrapper, constants_in(wrapper))
+        if untried := self.untried_branches(wrapper):
+            raise Fault("coverage", f"no input or race that the audit tried takes both ways from "
+                        f"'{untried[0]}'", verdict="unchecked", wrapper=wrapper)
+
+    def check(self, instance: Instance) -> Fault | None:
+        """What is broken, or else what could not be checked."""
+        if instance.error:
+            return Fault("compile", f"it does not compile: {instance.error}", verdict="unchecked")
+        unchecked = None
+        for wrapper in instance.wrappers:
+            try:
+                self.cover_branches(wrapper, self.check_wrapper(wrapper))
+            except Fault as fault:
+                if fault.verdict == "broken":
+                    return fault
+                unchecked = unchecked or fault
+        return unchecked

@@ -1,0 +1,215 @@
+# SPDX-License-Identifier: MIT
+"""A target's operations, compiled and loaded into the engine."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
+from functools import cached_property
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from katomic.errors import UserError
+from katomic_audit import wrappers
+from katomic_audit.arches import ARMV8_ONLY
+from katomic_audit.build import Builder
+from katomic_audit.contract import Case, Operation, load_contract
+from katomic_audit.headers import Headers
+from katomic_audit.listing import Function, Listing
+from katomic_audit.session import Session
+from katomic_audit.target import Target
+from katomic_audit.wrappers import SLOTS, VARIABLES
+
+
+@dataclass(frozen=True)
+class Side:
+    """One setting of an auto back end's flag; other targets have one side, with no name."""
+    name: str
+    model: str
+    steps: str = ""
+
+
+def sides_of(headers: Headers, listing: Listing, functions: list[Function]) -> list[Side]:
+    arch = headers.target.arch
+    model = arch.model if headers.smp else "one_cpu"
+    newest = "armv8" if model == "armv7" else model
+    if headers.chooses_at_boot:
+        flag = listing.symbols.get(f"__{headers.spell('katomic_has_feature')}", 0)
+        return [Side("baseline", model, f"local {flag:x} 1 0\n"),
+                Side("with the feature", newest, f"local {flag:x} 1 1\n")]
+    if model == "armv7" and (headers.arm_version >= 8 or any(
+            ARMV8_ONLY.match(text) for function in functions for text in function.code.values())):
+        model = newest
+    return [Side("", model)]
+
+
+@dataclass(eq=False)
+class Wrapper:
+    """One function that calls an operation."""
+    compiled: "Compiled"
+    operation: Operation
+    name: str
+    embedded: bool
+    calls: dict[tuple[Case, str], str] = field(default_factory=dict)
+
+    @cached_property
+    def functions(self) -> list[Function]:
+        """Its code and all that it calls, but for the host's hooks."""
+        return [function for function in self.compiled.listing.reachable(self.name)
+                if not re.search(r"katomic_(irq_\w+|refcount_error)$", function.name)]
+
+    @cached_property
+    def code(self) -> dict[int, str]:
+        return {at: text for function in self.functions for at, text in function.code.items()}
+
+    @cached_property
+    def sides(self) -> list[Side]:
+        return sides_of(self.compiled.headers, self.compiled.listing, self.functions)
+
+    @cached_property
+    def output_steps(self) -> list[str]:
+        """The steps that fetch what Effect.outputs holds, less a result that is dropped."""
+        operation, memory = self.operation, self.compiled.memory
+        size = operation.type.size
+        steps = []
+        if operation.returns != "-" and not self.embedded:
+            steps.append(f"peek {memory + SLOTS['result']:x} 10\n"
+                         if wrappers.returns_by_pointer(operation) else
+                         f"result {1 if operation.returns_truth else size:x}\n")
+        for name, slot_size in ("oldp", size), ("oldbit", 4):
+            if name in operation.parameters:
+                steps.append(f"peek {memory + SLOTS[name]:x} {slot_size:x}\n")
+        return steps
+
+    def outputs(self, outputs: tuple[int, ...]) -> tuple[int, ...]:
+        return outputs[len(outputs) - len(self.output_steps):]
+
+    def call(self, case: Case, variable: str = "v", plain_is_shared: bool = False) -> str:
+        """The steps that call it; they add nothing to the final state."""
+        if (case, variable) not in self.calls:
+            self.calls[case, variable] = self.call_steps(case, variable)
+        hidden = self.embedded and not plain_is_shared
+        return (self.compiled.hide_plain_accesses if hidden else "") + self.calls[case, variable]
+
+    def call_steps(self, case: Case, variable: str) -> str:
+        operation, compiled = self.operation, self.compiled
+        kind, word = operation.type, compiled.listing.arch.word
+        steps = ""
+        words: list[int] = []
+        for name in [*operation.parameters, *["result"] * wrappers.returns_by_pointer(operation)]:
+            value = getattr(case, "old" if name == "oldp" else name, 0)
+            size = kind.size if name in ("i", "old", "u") else word
+            if name == "v":
+                # A bit past the first word is reached from a pointer that is lower by as much.
+                value = compiled.address(variable) - case.nr // (8 * kind.size or 1) * kind.size
+            elif wrappers.by_pointer(operation, name):
+                slot = compiled.memory + SLOTS[name]
+                steps += f"local {slot:x} {4 if name == 'oldbit' else kind.size:x} {kind.bits(value):x}\n"
+                value, size = slot, word
+            if self.embedded and wrappers.by_pointer(operation, name):
+                continue
+            if size > word and compiled.listing.arch.name == "arm" and len(words) % 2:
+                words.append(0)
+            words += [value >> 8 * offset & (1 << 8 * word) - 1 for offset in range(0, size, word)]
+        return f"{steps}call {compiled.listing.entry(self.name):x} " \
+            f"{' '.join(f'{each:x}' for each in words)}\n"
+
+
+@dataclass(eq=False)
+class Instance:
+    """An operation at one type: its wrappers, or why it has none."""
+    operation: Operation
+    wrappers: list[Wrapper]
+    error: str = ""
+
+
+class Compiled:
+    def __init__(self, headers: Headers, selected: list[str], embed: bool, flags: list[str]) -> None:
+        self.headers = headers
+        self.target = target = headers.target
+        operations = [operation for name, group in load_contract(target.contract, target.arch.word).items()
+                      for operation in group if self.defines(operation)]
+        if not operations:
+            headers.compile(["-fsyntax-only"], "")
+            raise UserError(f"{target.name}:1: the headers define no operation of the "
+                            f"{target.contract} contract")
+        self.selected = select(list(dict.fromkeys(each.name for each in operations)), selected)
+        # Those that race with a selected operation are needed as well.
+        kinds = {each.type for each in operations if each.name in self.selected}
+        operations = [each for each in operations if each.name in self.selected or
+                      embed and each.type in kinds and is_rival(each)]
+        groups = [{self.wrapper_name(each, embedded): write(each, self.wrapper_name(each, embedded), headers)
+                   for each in operations}
+                  for embedded, write in enumerate([wrappers.plain_wrapper,
+                                                    wrappers.embedded_wrapper][:1 + embed])]
+        builder = Builder(headers, flags)
+        self.listing = builder.build(wrappers.preamble(headers), groups)
+        self.memory = self.listing.symbols["audit_memory"]
+        self.plain_load = self.listing.symbols["audit_plain_load"]
+        self.plain_store = self.listing.symbols["audit_plain_store"]
+        self.hide_plain_accesses = f"local {self.plain_load:x} 8 0\nlocal {self.plain_store:x} 8 0\n"
+        self.instances: dict[str, list[Instance]] = {}
+        for operation in operations:
+            names = [self.wrapper_name(operation, embedded) for embedded in range(len(groups))]
+            error = next((builder.errors[name] for name in names if name in builder.errors), "")
+            self.instances.setdefault(operation.name, []).append(Instance(operation, [] if error else [
+                Wrapper(self, operation, name, bool(embedded)) for embedded, name in enumerate(names)],
+                error))
+        self.leave_out_unsupported_sizes()
+        self.session = Session(self.listing, headers)
+
+    def defines(self, operation: Operation) -> bool:
+        headers = self.headers
+        # Only katomic promises a size beyond the machine's word.
+        if operation.type.name == "any" and operation.type.size > self.target.arch.word and \
+                not headers.is_katomic:
+            return False
+        return all(headers.spell(name) in headers.names for name in operation.callees)
+
+    @staticmethod
+    def wrapper_name(operation: Operation, embedded: int) -> str:
+        size = f"_{operation.type.size}" if operation.type.name == "any" else ""
+        return f"{'dropped' if embedded else 'call'}_{operation.name}{size}"
+
+    def leave_out_unsupported_sizes(self) -> None:
+        """Other people's macros may refuse a size, at compile time or by an undefined call."""
+        def supported(instance: Instance) -> bool:
+            return not instance.error and not any(
+                re.search(r"<\w*(bad|wrong|invalid)\w*>", text)
+                for text in instance.wrappers[0].code.values())
+
+        for name, group in self.instances.items():
+            if not self.headers.is_katomic:
+                self.instances[name] = [each for each in group if supported(each)] or group
+        errors = [each.error for group in self.instances.values() for each in group]
+        if all(errors):
+            raise UserError(errors[0] if "/" in errors[0] else f"{self.target.name}:1: {errors[0]}")
+
+    def address(self, variable: str) -> int:
+        return self.memory + VARIABLES[variable]
+
+
+def is_rival(operation: Operation) -> bool:
+    return operation.writes and (not operation.reads or bool(
+        re.search(r"(xchg|fetch_add|add_unless)$", operation.name))) or \
+        operation.type.name == "spinlock_t"
+
+
+def select(names: list[str], patterns: list[str]) -> list[str]:
+    for pattern in patterns:
+        if not any(fnmatchcase(name, pattern) for name in names):
+            raise UserError(f"--op {pattern}: the target has no such operation")
+    return [name for name in names
+            if not patterns or any(fnmatchcase(name, pattern) for pattern in patterns)]
+
+
+@contextmanager
+def compile_target(target: Target, selected: list[str], embed: bool = True,
+                   flags: list[str] | None = None) -> Iterator[Compiled]:
+    with TemporaryDirectory(prefix="katomic-audit-") as scratch:
+        compiled = Compiled(Headers(target, Path(scratch)), selected, embed, flags or [])
+        try:
+            yield compiled
+        finally:
+            compiled.session.close()

@@ -1,0 +1,87 @@
+# SPDX-License-Identifier: MIT
+"""A target's headers, as its compiler sees them."""
+
+import re
+from pathlib import Path
+
+from katomic.errors import UserError
+from katomic.tree import import_files
+from katomic_audit.target import HEADERS, Target
+from katomic_audit.tools import ToolError, run_tool
+
+
+def including(paths: list[Path]) -> list[str]:
+    return [flag for path in paths for flag in ("-include", str(path))]
+
+
+class Headers:
+    """Imports a configuration into scratch. katomic_headers overrides which of its own it gets."""
+
+    def __init__(self, target: Target, scratch: Path,
+                 katomic_headers: list[str] | None = None) -> None:
+        self.target = target
+        self.scratch = scratch
+        self.paths = target.headers
+        if target.config:
+            for name, text in import_files(target.config).items():
+                (scratch / name).parent.mkdir(parents=True, exist_ok=True)
+                (scratch / name).write_text(text)
+            names = katomic_headers or [f"atomic/{name}.h" for name in HEADERS[target.contract]]
+            self.paths = [scratch / "include" / name for name in names]
+        self.text = self.compile(["-E", "-dD"], "")
+        self.macros = dict(re.findall(r"^#define (\w+) ?(.*)", self.text, re.M))
+        for name in re.findall(r"^#undef (\w+)", self.text, re.M):
+            if self.text.rfind(f"#undef {name}\n") > max(self.text.rfind(f"#define {name}{then}")
+                                                         for then in "( \n"):
+                self.macros.pop(name, None)
+        if not all(macro in self.macros for macro in target.arch.macros):
+            raise UserError(f"{target.name}:1: the compiler, with these flags, does not make code "
+                            f"for {target.arch.name}")
+        code = re.sub(r'^#.*|"(?:[^"\\\n]|\\.)*"', "", self.text, flags=re.M)
+        self.names = {*self.macros, *re.findall(r"\b(\w+)\s*\(", code)}
+        self.is_clang = "__clang__" in self.macros
+
+        # Any import of katomic is known by its hooks, which also show its prefix.
+        hook = re.search(r"\b(\w*)katomic_irq_save\(", code)
+        self.is_katomic = bool(hook)
+        self.prefix = hook[1] if hook else ""
+        self.smp = target.smp and (not hook or self.has_option("SMP"))
+        self.chooses_at_boot = self.has_option("ARM_AUTO") or self.has_option("ARM64_AUTO")
+
+    def compile(self, flags: list[str], source: str, paths: list[Path] | None = None) -> str:
+        command = [*self.target.compiler, *including(self.paths if paths is None else paths),
+                   *flags, "-x", "c", "-"]
+        try:
+            return run_tool(command, self.target.folder, source)
+        except ToolError as error:
+            # A fault with no place of its own lies in the target's flags.
+            if not re.search(r":\d+:", str(error)):
+                error.args = (f"{self.target.name}:1: {error}",)
+            raise
+
+    def has_option(self, symbol: str) -> bool:
+        return any(f"CONFIG_{prefix}KATOMIC_{symbol}" in self.macros
+                   for prefix in ("", self.prefix.upper()))
+
+    def spell(self, name: str) -> str:
+        return (self.prefix.upper() if name.isupper() else self.prefix) + name
+
+    def library(self) -> list[Path]:
+        """The lib/ of the import that the headers come from. The audit supplies the hooks."""
+        host = re.search(r'^# \d+ "(.*)/host\.h"', self.text, re.M) if self.is_katomic else None
+        if not host:
+            return []
+        folder = (self.target.folder / re.sub(r"\\(.)", r"\1", host[1])).resolve().parents[1] / "lib"
+        own = {path.resolve() for path in self.target.sources}
+        return [path for name in ("features.c", "locks.c", "refcount.c")
+                if (path := folder / name).is_file() and path not in own]
+
+    @property
+    def arm_version(self) -> int:
+        return 8 if self.has_option("ARM_V8") else int(self.macros.get("__ARM_ARCH", "0"))
+
+    @property
+    def has_lpae(self) -> bool:
+        # gcc has no macro for LPAE, but the A-profile CPUs that divide all have it.
+        return self.target.arch.name == "arm" and \
+            bool({"__ARM_FEATURE_LPAE", "__ARM_FEATURE_IDIV"} & set(self.macros))

@@ -1,0 +1,112 @@
+# SPDX-License-Identifier: MIT
+"""A spinlock, which is judged by what its holders see. All zeros is taken to be unlocked.
+
+Of a lock's three properties, that a CPU sees its own accesses in order holds in every model. The
+other two are checked here: the holders come in one order, and each sees all that those before did.
+"""
+
+from itertools import permutations
+
+from katomic_audit.clobber import PlainAccesses, plain_accesses
+from katomic_audit.compiled import Compiled, Wrapper
+from katomic_audit.contract import Case
+from katomic_audit.session import State, Test, Thread
+from katomic_audit.subject import Fault, Subject
+
+# For each CPU, the accesses of its critical section: R or W, and a variable.
+SECTIONS = {
+    "exclusion": (("Rx", "Wy"), ("Ry", "Wx")),
+    "store buffering": (("Wx", "Ry"), ("Wy", "Rx")),
+    "handover": (("Wx", "Wy"), ("Ry", "Rx")),
+    "one order": (("Wx",), ("Rx", "Wy"), ("Ry", "Rx")),
+}
+
+
+def serial_outcomes(sections: tuple[tuple[str, ...], ...]) -> set[State]:
+    outcomes = set()
+    for order in permutations(range(len(sections))):
+        written = set()
+        seen: list[list[int]] = [[] for _ in sections]
+        for cpu in order:
+            for kind, variable in (tuple(access) for access in sections[cpu]):
+                if kind == "W":
+                    written.add(variable)
+                else:
+                    seen[cpu].append(int(variable in written))
+        outcomes.add(tuple(value for values in seen for value in values))
+    return outcomes
+
+
+def find(compiled: Compiled, name: str) -> Wrapper:
+    found = compiled.instances.get(name)
+    if not found or found[0].error:
+        raise Fault("lock", f"it can only be judged together with {name}", verdict="unchecked")
+    return found[0].wrappers[0]
+
+
+class LockCheck:
+    def __init__(self, subject: Subject, others: list[Subject]) -> None:
+        self.subject = subject
+        self.others = others
+        self.name = subject.operation.name
+        self.lock = subject.side.steps + find(subject.compiled, "spin_lock").call(Case())
+        self.unlock = subject.side.steps + find(subject.compiled, "spin_unlock").call(Case())
+
+    def section(self, subject: Subject, accesses: tuple[str, ...]) -> str:
+        """The audit's fence stands in for the order that the other end of the section gives."""
+        own = subject.call(Case())
+        body = "".join(
+            f"load {address:x} 4\n" if access[0] == "R" else f"store {address:x} 4 1\n"
+            for access in accesses if (address := subject.compiled.address(access[1])))
+        if self.name == "spin_unlock":
+            return f"{self.lock}fence\n{body}{own}"
+        return f"{own}{'require' * (self.name == 'spin_trylock')}\n{body}fence\n{self.unlock}"
+
+    def check_sections(self, name: str, threads: list[str]) -> None:
+        subject = self.subject
+        model = max(each.side.model for each in self.others)
+        test = Test(model, "", tuple(threads), retries=2 if len(threads) == 2 else 0)
+        states, serial = subject.session.run([test])[0].states, serial_outcomes(SECTIONS[name])
+        for state in sorted(states - serial):
+            raise Fault(name, "the critical sections do not behave as if they ran one after "
+                        "another", test, state)
+        if states != serial:
+            raise Fault(name, "the lock is not always handed on", verdict="unchecked")
+
+    def check_answers(self) -> None:
+        subject = self.subject
+        free = self.name == "spin_trylock"
+        for before, expected in ("", free), (self.lock, not free), (self.lock + self.unlock, free):
+            test = Test(subject.side.model, "", (before + subject.call_for_outputs(Case()),))
+            for state in subject.session.run([test])[0].states - {(int(expected),), ()}:
+                raise Fault("value", f"it returns {bool(state[0])} for a lock that is "
+                            f"{'held' if before == self.lock else 'free'}", test, state)
+
+    def check(self) -> None:
+        subject = self.subject
+        if self.name in ("spin_trylock", "spin_is_locked"):
+            self.check_answers()
+        # A spin_trylock() whose result is dropped guards nothing.
+        if self.name == "spin_is_locked" or self.name == "spin_trylock" and subject.wrapper.embedded:
+            return
+        for name, sections in SECTIONS.items():
+            for other in self.others:
+                self.check_sections(name, [self.section(other if cpu % 2 else subject, accesses)
+                                           for cpu, accesses in enumerate(sections)])
+            if self.name == "spin_lock":
+                self.check_sections(name, [self.section(subject, accesses).replace("fence\n", "")
+                                           for accesses in sections])
+
+    def alone(self, plain_is_shared: bool = False) -> str:
+        held = self.lock if self.name == "spin_unlock" else ""
+        return held + self.subject.call(Case(), plain_is_shared=plain_is_shared)
+
+    def plain_accesses(self) -> PlainAccesses:
+        return plain_accesses(self.subject, self.alone(plain_is_shared=True), "")
+
+    def thread(self) -> Thread:
+        """Its own part of an uncontended run."""
+        code = self.subject.wrapper.code
+        thread, = self.subject.session.witness(Test(self.subject.side.model, "", (self.alone(),), 0), ())
+        return Thread([event for event in thread.events if event.insn in code],
+                      [address for address in thread.path if address in code])

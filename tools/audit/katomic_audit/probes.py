@@ -1,0 +1,170 @@
+# SPDX-License-Identifier: MIT
+"""Ordering probes: small programs with one outcome that an ordered pair of accesses forbids.
+
+The thread under test makes the first access and then the second. The audit's observer, with a full
+fence of its own in between, finds the second done and then the first not yet done.
+"""
+
+from dataclasses import dataclass, field
+
+from katomic_audit.orders import ORDERS, Pair
+from katomic_audit.session import State, Test
+from katomic_audit.subject import Fault, Path, Subject
+
+TESTED, OBSERVER, THIRD, DISTURBER = range(4)
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One of a thread's outputs, and what it is in the forbidden outcome."""
+    thread: int
+    position: int
+    value: int
+    equal: bool
+
+
+@dataclass
+class Probe:
+    subject: Subject
+    path: Path
+    pair: Pair
+    setup: str = ""
+    threads: list[str] = field(default_factory=lambda: [""] * 4)
+    counts: list[int] = field(default_factory=lambda: [0] * 4)
+    readings: list[Reading] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        subject, (first, second) = self.subject, self.pair
+        # One cell of the object, one that changes if any does, is what the threads talk through.
+        old, new = subject.split(self.path.case.v), subject.split(self.path.effect.new)
+        number = next((n for n in range(len(old)) if old[n] != new[n]), 0)
+        self.offset, self.size = number * subject.cell_size, subject.cell_size
+        self.old, self.new = (old[number], new[number]) if old else (0, 0)
+        self.decoy = next(value for step in (4, 8, 16)
+                          if (value := (self.old + step) % (1 << 8 * (self.size or 4))) != self.new)
+        reads = sum(not event.writes for event in self.path.own)
+        # A loop around a compare-and-swap takes its retry only if the value changes under it.
+        disturbed = reads > 1 and "opread" not in self.pair and second != "again"
+        self.setup = subject.declare(self.path.case.v)
+        if first == "opread" or disturbed:
+            self.setup = self.setup.replace(f"{self.cell('v')} {self.old:x}\n",
+                                            f"{self.cell('v')} {self.decoy:x}\n")
+        if disturbed:
+            self.store(DISTURBER, "v", self.old)
+
+        self.before_operation()
+        self.threads[TESTED] += subject.call(self.path.case)
+        if reads and ("opread" in self.pair or disturbed):
+            self.expect(TESTED, f"seen {self.address('v'):x}\n", self.old)
+        observer = self.after_operation()
+        self.threads[observer] += "fence\n"
+        self.observe_first(observer)
+
+    def address(self, variable: str) -> int:
+        return self.subject.compiled.address(variable) + (self.offset if variable in "vw" else 0)
+
+    def cell(self, variable: str) -> str:
+        return f"{self.address(variable):x} {self.size if variable in 'vw' else 4:x}"
+
+    def expect(self, thread: int, step: str, value: int, equal: bool = True) -> None:
+        self.threads[thread] += step
+        self.readings.append(Reading(thread, self.counts[thread], value, equal))
+        self.counts[thread] += 1
+
+    def load(self, thread: int, variable: str, value: int, equal: bool = True) -> None:
+        self.expect(thread, f"load {self.cell(variable)}\n", value, equal)
+
+    def store(self, thread: int, variable: str, value: int = 1) -> None:
+        self.threads[thread] += f"store {self.cell(variable)} {value:x}\n"
+
+    def before_operation(self) -> None:
+        if self.pair.first == "write":
+            self.store(TESTED, "x")
+        elif self.pair.first in ("read", "observed"):
+            self.load(TESTED, "x", 1)
+        if self.pair.first == "observed":
+            self.store(THIRD, "x")
+
+    def after_operation(self) -> int:
+        """Makes the second access, and has an observer come after it. Returns that observer."""
+        second = self.pair.second
+        if second == "read":
+            self.load(TESTED, "y", 0)
+            self.store(OBSERVER, "y")
+        elif second == "opread":
+            self.store(OBSERVER, "v", self.decoy)
+        elif second == "opwrite":
+            self.load(OBSERVER, "v", self.new)
+        elif second == "again":
+            self.setup += self.subject.declare(self.path.case.v, variable="w")
+            self.threads[TESTED] += self.subject.call(self.path.case, "w")
+            self.expect(TESTED, f"seen {self.address('w'):x}\n", self.old)
+            self.store(OBSERVER, "w", self.decoy)
+        else:
+            self.store(TESTED, "y")
+            self.load(OBSERVER, "y", 1)
+        if second != "chained":
+            return OBSERVER
+        self.threads[OBSERVER] += "fence\n"
+        self.store(OBSERVER, "z")
+        self.load(THIRD, "z", 1)
+        return THIRD
+
+    def observe_first(self, observer: int) -> None:
+        first = self.pair.first
+        if first in ("write", "observed"):
+            self.load(observer, "x", 0)
+        elif first == "read":
+            self.store(observer, "x")
+        elif first == "opread":
+            self.store(observer, "v", self.old)
+        else:
+            self.load(observer, "v", self.new, equal=False)
+
+    def test(self) -> Test:
+        return Test(self.subject.side.model, self.setup, tuple(filter(None, self.threads)))
+
+    def forbidden_among(self, states: set[State]) -> State | None:
+        readings = [(sum(self.counts[:each.thread]) + each.position, each.value, each.equal)
+                    for each in self.readings]
+        misses = {sum([(state[at] == value) != equal for at, value, equal in readings]): state
+                  for state in sorted(states, reverse=True)}
+        # A probe that cannot even come within one reading of its outcome shows nothing.
+        if not {0, 1} & set(misses):
+            raise Fault(self.pair.name, "the probe's allowed outcomes cannot be reached",
+                        verdict="unchecked")
+        return misses.get(0)
+
+
+def applies(pair: Pair, subject: Subject, path: Path) -> bool:
+    if "opread" in pair and not subject.operation.reads:
+        return False
+    if pair.second == "again" and subject.wrapper.embedded:
+        return False
+    return "opwrite" not in pair or path.changes
+
+
+def run_probes(subject: Subject, path: Path, pairs: list[Pair]) -> dict[Pair, Fault | None]:
+    """For each pair that applies, how it can be seen out of order, if it can."""
+    probes = [Probe(subject, path, pair) for pair in pairs if applies(pair, subject, path)]
+    tests = [probe.test() for probe in probes]
+    found: dict[Pair, Fault | None] = {}
+    for probe, test, outcome in zip(probes, tests, subject.session.run(tests)):
+        state = probe.forbidden_among(outcome.states)
+        when = "" if path.effect.stored or not subject.operation.writes else "when it fails, "
+        found[probe.pair] = None if state is None else Fault(
+            probe.pair.name, f"{when}it does not keep {probe.pair}", test, state)
+    return found
+
+
+def check_ordering(subject: Subject) -> None:
+    done = set()
+    for path in subject.paths:
+        # The same instructions, where the store can be seen, have been through all the probes.
+        key = (tuple(path.thread.path), path.effect.order)
+        if key in done or not ORDERS[path.effect.order]:
+            continue
+        done.add(key)
+        for fault in run_probes(subject, path, ORDERS[path.effect.order]).values():
+            if fault:
+                raise fault

@@ -1,0 +1,174 @@
+# SPDX-License-Identifier: MIT
+"""Atomicity: whatever races with an operation, the outcome is that of some serial order."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import permutations
+
+from katomic_audit.contract import SATURATED, Case, Effect
+from katomic_audit.orders import ORDERS, Pair
+from katomic_audit.session import State, Test
+from katomic_audit.subject import Fault, Subject
+
+
+@dataclass(frozen=True)
+class Action:
+    """A call; or with no subject, the audit's own atomic exchange for case.i."""
+    subject: Subject | None
+    case: Case
+
+
+@dataclass
+class Race:
+    subject: Subject
+    case: Case
+    rivals: list[Action]
+    retries: int = 2
+    # Every store-exclusive to the object fails.
+    contested: bool = False
+
+    def __post_init__(self) -> None:
+        self.actions = [Action(self.subject, self.case), *self.rivals]
+        self.subjects = [action.subject for action in self.actions if action.subject]
+        self.cell_size = min(subject.cell_size for subject in self.subjects)
+
+    def steps(self, action: Action) -> str:
+        if action.subject:
+            return action.subject.call_for_outputs(action.case)
+        kind = self.subject.kind
+        return f"exchange {self.subject.address:x} {kind.size:x} {kind.bits(action.case.i):x}\n"
+
+    def test(self) -> Test:
+        setup = self.subject.declare(self.case.v, self.cell_size, final=True)
+        if self.contested:
+            setup += f"contested {self.subject.address:x}\n"
+        threads = (self.steps(self.actions[0]), "".join(map(self.steps, self.rivals)))
+        return Test(max(subject.side.model for subject in self.subjects), setup, threads, self.retries)
+
+    def effect(self, action: Action, value: int) -> Effect | None:
+        if not action.subject:
+            return Effect(action.case.i, True, (self.subject.kind.bits(value),), "none")
+        effect = action.subject.operation.effect(action.case._replace(v=value))
+        return effect and effect._replace(outputs=action.subject.wrapper.outputs(effect.outputs))
+
+    def serial_outcomes(self, without_subject: bool = False) -> set[State] | None:
+        """Returns None if some order leaves what the contract covers."""
+        outcomes = set()
+        for place in range(len(self.actions)):
+            order = list(range(1, len(self.actions)))
+            order[place:place] = [] if without_subject else [0]
+            value, outputs = self.case.v, {}
+            for number in order:
+                effect = self.effect(self.actions[number], value)
+                if not effect:
+                    break
+                if self.subject.kind.name == "refcount_t" and effect.new == SATURATED:
+                    return None
+                value, outputs[number] = effect.new, effect.outputs
+            else:
+                outcomes.add(sum((outputs[number] for number in sorted(outputs)), ()) +
+                             self.subject.split(value, self.cell_size))
+            if not effect and not self.subject.operation.waits:
+                return None
+        return outcomes
+
+    def gave_up(self, state: State) -> bool:
+        """A bounded operation may time out, if it says so and has stored nothing."""
+        wrapper = self.subject.wrapper
+        return self.case.tries < Case().tries and (wrapper.embedded or not state[0]) and \
+            state[len(wrapper.output_steps):] in (self.serial_outcomes(without_subject=True) or ())
+
+    def fault(self, test: Test, state: State) -> Fault:
+        rival = self.rivals[0].subject if self.rivals else None
+        name = "itself" if rival and rival.operation == self.subject.operation else \
+            rival.operation.name if rival else "another CPU's atomic exchange"
+        where = "in another thread or an interrupt handler" if test.model == "one_cpu" else "on another CPU"
+        return Fault("atomicity", f"{self.subject.describe(self.case)} and racing with {name}"
+                     f"{f' {where}' if rival else ''}, it ends as no serial order would: an update is lost, "
+                     "or a value is torn or stale", test, state)
+
+
+def run_races(races: list[Race]) -> None:
+    judged = [(race, serial, race.test()) for race in races if (serial := race.serial_outcomes())]
+    if not judged:
+        return
+    outcomes = races[0].subject.session.run([test for _, _, test in judged])
+    for (race, serial, test), outcome in zip(judged, outcomes):
+        if race.contested and outcome.was_cut:
+            raise Fault("bounded", f"with max_try = {race.case.tries}, it is still trying after "
+                        f"{race.retries} failed store-exclusives")
+        for state in sorted(outcome.states - serial):
+            if not race.gave_up(state):
+                raise race.fault(test, state)
+        if not race.contested and not serial <= outcome.states:
+            raise Fault("atomicity", "the race's serial outcomes cannot all be reached",
+                        verdict="unchecked")
+
+
+def rival_values(subject: Subject, case: Case) -> list[int]:
+    """Values to put under it: one that differs in every byte, and one for each of its paths."""
+    kind = subject.kind
+    far = case.v + 4 if kind.name == "refcount_t" else case.v ^ int("24" * kind.size, 16)
+    values = [far, *(path.case.v for path in subject.paths), case.u, case.old]
+    return [value for value in dict.fromkeys(map(kind.wrap, values)) if value != case.v]
+
+
+def writer(subject: Subject, setter: Subject | None, value: int) -> Action | None:
+    if subject.takes_lock or subject.cell_size < subject.kind.size:
+        return setter and Action(setter, Case(i=value))
+    return Action(None, Case(i=value))
+
+
+def basic_races(subject: Subject, setter: Subject | None, updater: Subject | None,
+                twins: list[Subject]) -> Iterator[Race]:
+    """setter and updater are the target's own store and read-modify-write, if it has them."""
+    operation, case = subject.operation, subject.paths[0].case
+    far = rival_values(subject, case)[0]
+    if operation.waits:
+        case, far = case._replace(v=far), case.v
+    if action := writer(subject, None, far):
+        yield Race(subject, case, [action])
+    if setter and operation.reads:
+        yield Race(subject, case, [Action(setter, Case(i=far))])
+    if updater and not operation.reads:
+        theirs = updater.paths[0].case
+        yield Race(subject, case._replace(v=theirs.v, i=far), [Action(updater, theirs)])
+    for twin in twins if operation.writes else ():
+        other = case._replace(nr=case.nr ^ 1) if "nr" in operation.parameters else \
+            case._replace(i=subject.kind.wrap(case.i + 9) if case.i > 2 else case.i)
+        yield Race(subject, case, [Action(twin, other)])
+    if "tries" in operation.parameters:
+        yield Race(subject, case._replace(tries=3), [], retries=6, contested=True)
+
+
+def retry_races(subject: Subject, setter: Subject | None) -> Iterator[Race]:
+    """Races that steer it down the branches that only a changing value reaches."""
+    for case in dict.fromkeys(path.case for path in subject.paths):
+        values = rival_values(subject, case)
+        halves = [subject.kind.wrap(case.v ^ 1 << shift) for shift in (1, 4 * subject.kind.size)]
+        for changes in [*((value,) for value in values + halves), *permutations([*values[:3], case.v], 2)]:
+            actions = [action for value in changes if (action := writer(subject, setter, value))]
+            if subject.operation.waits and actions:
+                yield Race(subject, case._replace(v=values[0]), [*actions, writer(subject, setter, case.v) or actions[0]], 3)
+            for tries in (1, 2, case.tries) if "tries" in subject.operation.parameters else (case.tries,):
+                if actions:
+                    yield Race(subject, case._replace(tries=tries), actions, retries=3)
+
+
+def check_both_sides(first: Subject, second: Subject) -> None:
+    """Two implementations that are each right must also order each other's accesses."""
+    path = first.paths[0]
+    needed = {Pair("write", "opwrite"), Pair("opread", "read")}
+    again = path.case._replace(v=path.effect.new, old=path.effect.new)
+    effect = second.operation.effect(again)
+    if not effect or not needed <= set(ORDERS[path.effect.order]) & set(ORDERS[effect.order]) or \
+            first.cell_size != first.kind.size or not first.kind.size:
+        return
+    data = f"{first.compiled.address('x'):x} 4"
+    test = Test(max(first.side.model, second.side.model), first.declare(path.case.v), (
+        f"store {data} 1\n{first.call(path.case)}",
+        f"{second.call(again)}seen {first.address:x}\nload {data}\n"))
+    forbidden = (first.kind.bits(path.effect.new), 0)
+    if forbidden in first.session.run([test])[0].states:
+        raise Fault("both sides", f"a CPU on the side '{second.side.name}' reads what one on the side "
+                    f"'{first.side.name}' stored, but misses the store before that", test, forbidden)

@@ -1,0 +1,137 @@
+# SPDX-License-Identifier: MIT
+"""A running engine with one program loaded, and the tests that are put to it."""
+
+import json
+import subprocess
+from dataclasses import dataclass
+from enum import IntFlag
+from typing import NamedTuple
+
+from katomic.errors import UserError
+from katomic_audit.engine import engine_path
+from katomic_audit.headers import Headers
+from katomic_audit.listing import Listing
+
+State = tuple[int, ...]
+
+# These three follow the engine's trace.h.
+Flag = IntFlag("Flag", "WRITE ACQUIRE ACQUIRE_PC RELEASE EXCLUSIVE SINGLE LOCKED NO_RETURN PAIRED "
+                       "MAY_TEAR MASKED DISTURBED")
+FENCES = ("full", "loads", "stores", "dsb_stores", "lwsync", "isync")
+DEPENDENCIES = ("addr", "data", "pick_addr", "pick", "ctrl", "ctrl_isync")
+
+
+class Test(NamedTuple):
+    """setup declares the cells; each thread is its steps. See the engine's script.c."""
+    model: str
+    setup: str
+    threads: tuple[str, ...]
+    retries: int = 1
+
+    def script(self) -> str:
+        return f"test {self.model} {self.retries:x}\n{self.setup}thread\n" + \
+            "thread\n".join(self.threads)
+
+
+class Outcome(NamedTuple):
+    states: set[State]
+    # Whether some loop would have gone on past the test's retries.
+    was_cut: bool
+
+
+@dataclass(frozen=True)
+class Event:
+    address: int
+    size: int
+    value: int
+    flags: Flag
+    # A write's place in the order of its cell, or that of the write that a read takes. 0 is initial.
+    rank: int
+    # The instruction's address, or 0 for the audit's own access.
+    insn: int
+    # How many of the thread's events come before its latest fence of each kind.
+    fenced: dict[str, int]
+    # The earlier events that it depends on, as a mask for each kind.
+    depends: dict[str, int]
+
+    @property
+    def writes(self) -> bool:
+        return Flag.WRITE in self.flags
+
+
+@dataclass(frozen=True)
+class Thread:
+    events: list[Event]
+    path: list[int]
+
+
+class Refusal(Exception):
+    """The engine cannot judge a test. address is the instruction at fault, or 0."""
+
+    def __init__(self, address: int, cause: str) -> None:
+        super().__init__(cause)
+        self.address = address
+
+
+class Session:
+    def __init__(self, listing: Listing, headers: Headers) -> None:
+        self.listing = listing
+        self.process = subprocess.Popen([engine_path(), "serve"], stdin=subprocess.PIPE,
+                                        stdout=subprocess.PIPE, encoding="utf-8")
+        symbols = listing.symbols
+        lines = [f"arch {listing.arch.decoder}{' big' * listing.arch.big_endian}"
+                 f"{' lpae' * headers.has_lpae}", f"toc {symbols.get('.TOC.', symbols['audit_toc']):x}"]
+        for name, (start, memory) in ("rom", listing.read_only_memory()), \
+                ("ram", listing.sections[".ram"]):
+            lines.append(f"{name} {start:x} {memory.hex()}")
+        for command, hook in ("mask", "katomic_irq_save"), ("unmask", "katomic_irq_restore"):
+            if headers.spell(hook) in listing.functions:
+                lines.append(f"{command} {listing.entry(headers.spell(hook)):x}")
+        lines += [f"{'thumb' if address in listing.thumb else 'insn'} {address:x} {text}"
+                  for address, text in listing.code.items()]
+        self.ask("\n".join(lines) + "\n")
+
+    def close(self) -> None:
+        self.process.communicate()
+
+    def ask(self, script: str) -> list[str]:
+        assert self.process.stdin and self.process.stdout
+        self.process.stdin.write(script + "flush\n")
+        self.process.stdin.flush()
+        answers = []
+        while (line := self.process.stdout.readline()) != "done\n":
+            if not line:
+                raise UserError("the engine stopped unexpectedly")
+            answers.append(line)
+        for line in answers:
+            if line.startswith("refused "):
+                _, address, cause = line.rstrip().split(" ", 2)
+                raise Refusal(int(address, 16), cause)
+        return answers
+
+    def run(self, tests: list[Test]) -> list[Outcome]:
+        outcomes = []
+        for line in self.ask("".join(f"{test.script()}run\n" for test in tests)):
+            kind, *states = line.split()
+            outcomes.append(Outcome({tuple([int(value, 16) for value in state.split(",")])
+                                     if state != "-" else () for state in states}, kind == "cut"))
+        return outcomes
+
+    def witness(self, test: Test, state: State) -> list[Thread]:
+        """An execution that ends in state."""
+        answer, = self.ask(f"{test.script()}witness {' '.join(f'{value:x}' for value in state)}\n")
+        return [Thread([Event(event["address"], event["size"], int(event["value"], 16),
+                              Flag(event["flags"]), event["rank"], event["insn"],
+                              dict(zip(FENCES, event["fenced"])),
+                              dict(zip(DEPENDENCIES, event["depends"])))
+                        for event in thread["events"]], thread["path"])
+                for thread in json.loads(answer)]
+
+    def patch(self, address: int, text: str) -> None:
+        self.ask(f"patch {address:x} {text}\n")
+
+    def one_way_branches(self, addresses: list[int]) -> dict[int, bool]:
+        """For each branch there that has only ever gone one way, whether that was taken."""
+        answer, = self.ask(f"branches {addresses[0]:x} {addresses[-1] + 1:x}\n")
+        pairs = (each.split(",") for each in answer.split()[1:])
+        return {int(address, 16): taken == "1" for address, taken in pairs}

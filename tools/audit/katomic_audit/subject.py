@@ -1,0 +1,156 @@
+# SPDX-License-Identifier: MIT
+"""A wrapper under test: how it behaves by itself, and the parts that other tests are made from."""
+
+import re
+from dataclasses import dataclass, field
+
+from katomic_audit.cases import cases_of
+from katomic_audit.compiled import Side, Wrapper
+from katomic_audit.contract import Case, Effect
+from katomic_audit.session import Event, Flag, Refusal, State, Test, Thread
+
+
+class Fault(Exception):
+    """The first thing found wrong. With a test and a state, an execution shows it."""
+
+    def __init__(self, probe: str, reason: str, test: Test | None = None, state: State = (),
+                 verdict: str = "broken", wrapper: Wrapper | None = None) -> None:
+        super().__init__(reason)
+        self.probe, self.test, self.state, self.verdict = probe, test, state, verdict
+        self.wrapper = wrapper
+
+
+@dataclass(frozen=True)
+class Path:
+    """One way through the code when nothing interferes, and a case that takes it."""
+    case: Case
+    effect: Effect
+    thread: Thread
+    # Its accesses to the object.
+    own: list[Event]
+
+    @property
+    def changes(self) -> bool:
+        return self.effect.new != self.case.v
+
+
+@dataclass(eq=False)
+class Subject:
+    wrapper: Wrapper
+    side: Side
+    # The object is one cell, unless the code writes it piece by piece.
+    cell_size: int = 0
+    paths: list[Path] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.operation = self.wrapper.operation
+        self.compiled = self.wrapper.compiled
+        self.session = self.compiled.session
+        self.kind = self.operation.type
+        self.cell_size = self.kind.size
+        self.address = self.compiled.address("v")
+
+    def split(self, value: int, cell_size: int = 0) -> tuple[int, ...]:
+        size = cell_size or self.cell_size
+        if size == self.kind.size:
+            return (self.kind.bits(value),) if size else ()
+        parts = [self.kind.bits(value) >> 8 * offset & (1 << 8 * size) - 1
+                 for offset in range(0, self.kind.size, size)]
+        return tuple(reversed(parts) if self.compiled.listing.arch.big_endian else parts)
+
+    def declare(self, value: int, cell_size: int = 0, variable: str = "v", final: bool = False) -> str:
+        size, start = cell_size or self.cell_size, self.compiled.address(variable)
+        return "".join(f"cell {start + size * number:x} {size:x} {part:x}\n" +
+                       (f"final {start + size * number:x}\n" if final else "")
+                       for number, part in enumerate(self.split(value, size)))
+
+    def call(self, case: Case, variable: str = "v", plain_is_shared: bool = False) -> str:
+        return self.side.steps + self.wrapper.call(case, variable, plain_is_shared)
+
+    def call_for_outputs(self, case: Case) -> str:
+        return self.call(case) + "".join(self.wrapper.output_steps)
+
+    def describe(self, case: Case) -> str:
+        names = ["old" if name == "oldp" else name for name in self.operation.parameters]
+        values = [f"{name} = {self.show(getattr(case, name))}" for name in names if hasattr(case, name)]
+        return f"with {', '.join(values)}" if values else "here"
+
+    def show(self, value: int) -> str:
+        value = self.kind.wrap(value)
+        return str(value) if abs(value) < 1000 else hex(self.kind.bits(value))
+
+    def is_own(self, event: Event) -> bool:
+        return 0 <= event.address - self.address < self.kind.size
+
+    @property
+    def takes_lock(self) -> bool:
+        """Whether it counts on its rivals to hold the same lock, or to be masked out."""
+        return any(Flag.MASKED in event.flags or event.writes and not self.is_own(event)
+                   for path in self.paths for event in path.thread.events)
+
+    def cases(self, constants: tuple[int, ...] = ()) -> dict[Case, Effect]:
+        return {case: effect for case, effect in cases_of(self.operation, constants).items()
+                if not self.wrapper.embedded or case.nr < 8 * self.kind.size or not case.nr}
+
+    def check_values(self, cases: dict[Case, Effect]) -> None:
+        """Runs each case alone, and notes the paths that they take."""
+        try:
+            tests = [Test(self.side.model, self.declare(case.v, final=True),
+                          (f"{self.call_for_outputs(case)}path\n",)) for case in cases]
+            outcomes = self.session.run(tests)
+        except Refusal as refusal:
+            narrow = re.match(r"mixed-size accesses: (\d+) bytes of a (\d+)", str(refusal))
+            if not narrow or not int(narrow[1]) < int(narrow[2]) == self.cell_size == self.kind.size:
+                raise
+            self.cell_size = int(narrow[1])
+            self.check_values(cases)
+            return
+        count = len(self.wrapper.output_steps)
+        seen = set()
+        self.paths = []
+        for (case, effect), test, outcome in zip(cases.items(), tests, outcomes):
+            expected = self.wrapper.outputs(effect.outputs) + self.split(effect.new)
+            if not outcome.states:
+                raise Fault("value", f"{self.describe(case)}, it does not finish", verdict="unchecked")
+            for state in sorted(outcome.states, reverse=True):
+                if state[:count] + state[count + 1:] != expected:
+                    raise self.wrong_value(case, expected, test, state)
+                key = (state[count], effect.order, effect.stored, effect.new == case.v)
+                if state[count] and key not in seen:
+                    seen.add(key)
+                    thread, = self.session.witness(test, state)
+                    self.paths.append(Path(case, effect, thread,
+                                           [each for each in thread.events if self.is_own(each)]))
+                    self.check_accesses(self.paths[-1], test, state)
+        if not self.paths:
+            raise Fault("value", "it finishes only by going round a loop again", verdict="unchecked")
+
+    def wrong_value(self, case: Case, expected: State, test: Test, state: State) -> Fault:
+        count = len(self.wrapper.output_steps)
+        found = state[:count] + state[count + 1:]
+        labels = ["the result is" if step.startswith("result") or self.kind.size == 16 and not number
+                  else "it hands back" for number, step in enumerate(self.wrapper.output_steps)]
+        labels += ["it leaves" if self.cell_size == self.kind.size else "part of v is left as"] * 16
+        label, wrong, right = next(each for each in zip(labels, found, expected) if each[1] != each[2])
+        retried = "" if state[count] else " and after a retry"
+        return Fault("value", f"{self.describe(case)}{retried}, {label} {self.show(wrong)} where the "
+                     f"contract has {self.show(right)}", test, state)
+
+    def check_accesses(self, path: Path, test: Test, state: State) -> None:
+        """What no model shows, because it is about one thread's instructions."""
+        events = path.thread.events
+        reads = [event for event in path.own if not event.writes]
+        if reads and Flag.MAY_TEAR in reads[-1].flags and Flag.PAIRED not in reads[-1].flags:
+            raise Fault("torn", f"{self.describe(path.case)}, it trusts a pair of loads that can "
+                        "tear: they are atomic only if a store-exclusive then succeeds", test, state)
+        if len({event.address for event in path.own if event.writes}) > 1 and not self.takes_lock:
+            raise Fault("torn", f"it stores the value in pieces of {self.cell_size} bytes, and "
+                        "another CPU can see some without the others", test, state)
+        if any(Flag.DISTURBED in event.flags for event in events):
+            raise Fault("progress", "a store between the load-exclusive and its store-exclusive "
+                        "can clear the reservation every time round", test, state)
+        if self.compiled.headers.is_katomic and any(
+                event.writes and not self.is_own(event) and Flag.MASKED not in event.flags
+                for event in events):
+            raise Fault("interrupt", "it holds a lock with interrupts unmasked, so a handler on "
+                        "the same CPU would wait for ever", test, state)

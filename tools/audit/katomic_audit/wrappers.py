@@ -1,0 +1,93 @@
+# SPDX-License-Identifier: MIT
+"""The C functions that call each operation, and where in memory the audit keeps its variables."""
+
+import re
+
+from katomic_audit.contract import Operation
+from katomic_audit.headers import Headers
+
+# Offsets into audit_memory. The slots, for arguments passed by pointer, are each thread's own.
+VARIABLES = {"v": 64, "w": 192, "x": 256, "y": 320, "z": 384}
+SLOTS = {"i": 512, "old": 528, "oldp": 544, "oldbit": 560, "result": 576}
+
+_PREAMBLE = """
+extern char audit_memory[1024] __attribute__((__aligned__(1024), __visibility__("hidden")));
+extern long audit_plain_load __attribute__((__visibility__("hidden")));
+extern long audit_plain_store __attribute__((__visibility__("hidden")));
+#ifdef __i386__
+#define audit_function __attribute__((__regparm__(0)))
+#else
+#define audit_function
+#endif
+"""
+
+
+def preamble(headers: Headers) -> str:
+    wide = "__extension__ typedef unsigned __int128" if headers.target.arch.word == 8 else \
+        f"typedef {headers.spell('katomic_u128')}" if headers.is_katomic else "typedef char"
+    return f"{_PREAMBLE}{wide} audit_u128;\n"
+
+
+def by_pointer(operation: Operation, parameter: str) -> bool:
+    """Calling conventions differ over 128-bit values, so those go by pointer too."""
+    return parameter in ("v", "oldp", "oldbit") or \
+        operation.type.size == 16 and parameter in ("i", "old", "result")
+
+
+def _ctype(operation: Operation, parameter: str, headers: Headers) -> str:
+    kind = operation.type
+    if parameter == "v":
+        return f"{headers.spell(kind.ctype) if kind.ctype.endswith('_t') else kind.ctype} *"
+    if parameter == "oldp" and kind.name == "atomic64_t":
+        return f"__typeof__((({headers.spell(kind.ctype)} *)0)->counter) *"
+    ctype = {"nr": "unsigned long", "tries": "unsigned int", "oldbit": "int"}.get(parameter, kind.value)
+    return f"{ctype} *" if by_pointer(operation, parameter) else f"{ctype} "
+
+
+def _call(operation: Operation, headers: Headers) -> str:
+    def spelt(word: re.Match[str]) -> str:
+        if word[0] in operation.callees:
+            return headers.spell(word[0])
+        return f"*{word[0]}" if word[0] in ("i", "old") and by_pointer(operation, word[0]) else word[0]
+
+    return re.sub(r"\w+", spelt, operation.call)
+
+
+def _function(result: str, name: str, parameters: list[str], body: str) -> str:
+    head = f"audit_function {result} {name}({', '.join(parameters) or 'void'})"
+    return f"{head}; {head} {{ {body} }}"
+
+
+def returns_by_pointer(operation: Operation) -> bool:
+    return operation.returns != "-" and not operation.returns_truth and operation.type.size == 16
+
+
+def plain_wrapper(operation: Operation, name: str, headers: Headers) -> str:
+    """Has the operation's own signature, and returns its result."""
+    call = _call(operation, headers)
+    parameters = [*operation.parameters, *(["result"] if returns_by_pointer(operation) else [])]
+    declared = [_ctype(operation, each, headers) + each for each in parameters]
+    check = f'_Static_assert(sizeof(*v) == {operation.type.size}, "the audit needs an object that ' \
+        'is only its counter");' if operation.type.size else ""
+    if operation.returns == "-" or returns_by_pointer(operation):
+        return _function("void", name, declared,
+                         f"{check} {'*result = ' if 'result' in parameters else ''}{call};")
+    result = "_Bool" if operation.returns_truth else operation.type.value
+    return _function(result, name, declared, f"{check} return {call};")
+
+
+def embedded_wrapper(operation: Operation, name: str, headers: Headers) -> str:
+    """Drops the result, and stands between plain accesses that the compiler would like to merge.
+
+    Its pointers are constants, so that the compiler knows that nothing aliases those accesses.
+    """
+    pointers = [each for each in operation.parameters if by_pointer(operation, each)]
+    constants = "".join(
+        f"{_ctype(operation, each, headers)}{each} = (void *)(audit_memory + "
+        f"{VARIABLES['v'] if each == 'v' else SLOTS[each]}); " for each in pointers)
+    declared = [_ctype(operation, each, headers) + each
+                for each in operation.parameters if each not in pointers]
+    return _function("long", name, declared,
+                     f"{constants}long audit_before = audit_plain_load; audit_plain_store = 1; "
+                     f"{_call(operation, headers)}; "
+                     "audit_plain_store = 2; return 2 * audit_before + audit_plain_load;")
