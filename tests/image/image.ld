@@ -4,17 +4,18 @@ ENTRY(_start)
 
 PHDRS
 {
-	image PT_LOAD FLAGS(7);
+	image PT_LOAD AT(load_address - loader_offset) FLAGS(7);
 }
 
 SECTIONS
 {
 	. = load_address;
 	image_start = .;
-	.text : AT(load_address - loader_offset) { *(.text.entry) *(.text .text.*) } :image
+	.text : { *(.text.entry) *(.text .text.*) } :image
 	.rodata : { *(.rodata .rodata.*) }
 	/* On a page of its own: an emulator retranslates a page of code after each store to it. */
-	.data : ALIGN(4096) { *(.data .data.*) }
+	. = ALIGN(4096);
+	.data : { *(.data .data.*) }
 	.got : ALIGN(256) { *(.got .toc) }
 	data_end = ADDR(.data) + SIZEOF(.data);
 	.bss : ALIGN(128) {
