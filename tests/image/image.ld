@@ -4,21 +4,21 @@ ENTRY(_start)
 
 PHDRS
 {
-	image PT_LOAD AT(load_address - loader_offset) FLAGS(7);
+	image PT_LOAD FLAGS(7);
 }
 
 SECTIONS
 {
 	. = load_address;
 	image_start = .;
-	.text : { *(.text.entry) *(.text .text.*) } :image
-	.rodata : { *(.rodata .rodata.*) }
+	.text : AT(ADDR(.text) - loader_offset) { *(.text.entry) *(.text .text.*) } :image
+	.rodata : AT(ADDR(.rodata) - loader_offset) { *(.rodata .rodata.*) }
 	/* On a page of its own: an emulator retranslates a page of code after each store to it. */
 	. = ALIGN(4096);
-	.data : { *(.data .data.*) }
-	.got : ALIGN(256) { *(.got .toc) }
+	.data : AT(ADDR(.data) - loader_offset) { *(.data .data.*) }
+	.got : AT(ADDR(.got) - loader_offset) ALIGN(256) { *(.got .toc) }
 	data_end = ADDR(.data) + SIZEOF(.data);
-	.bss : ALIGN(128) {
+	.bss : AT(ADDR(.bss) - loader_offset) ALIGN(128) {
 		bss_start = .;
 		*(.bss .bss.* COMMON)
 		bss_end = .;
