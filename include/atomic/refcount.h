@@ -164,4 +164,29 @@ __katomic_inline __katomic_bool refcount_dec_not_one(refcount_t *r)
 }
 #define refcount_dec_not_one(r) refcount_dec_not_one(__katomic_typed(refcount_t, r))
 
+/*
+ * Drops one reference. For the last, it takes lock first, and returns true with it held. Release.
+ * The caller includes whichever header has spin_lock() and spin_unlock().
+ */
+#define refcount_dec_and_lock(r, lock)                                       \
+	__katomic_dec_and_lock(r, lock, __katomic_unique(__katomic_counted), \
+			       __katomic_unique(__katomic_guard))
+
+/* clang-format off */
+#define __katomic_dec_and_lock(r, lock, count, guard) __extension__({		\
+	refcount_t *count = __katomic_typed(refcount_t, r);			\
+	__typeof__(&*(lock)) guard = (lock);					\
+	__katomic_bool __last = !refcount_dec_not_one(count);			\
+										\
+	if (__last) {								\
+		spin_lock(guard);						\
+		/* Someone may have found the object while this waited. */	\
+		__last = refcount_dec_and_test(count);				\
+		if (!__last)							\
+			spin_unlock(guard);					\
+	}									\
+	__last;									\
+})
+/* clang-format on */
+
 #endif /* __KATOMIC_REFCOUNT_H */
