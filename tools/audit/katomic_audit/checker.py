@@ -65,18 +65,20 @@ class Checker:
                     continue
                 rival = Subject(instance.wrappers[0], side)
                 try:
-                    rival.check_values(rival.cases())
+                    rival.find_paths(rival.cases())
                     run_races(list(basic_races(rival, None, None, [rival])))
                 except (Fault, Refusal):
                     continue
                 yield rival
 
-    def subjects(self, wrapper: Wrapper, constants: tuple[int, ...] = ()) -> list[Subject]:
-        """The wrapper on each side, with its values checked and its paths found."""
+    def subjects(self, wrapper: Wrapper, constants: tuple[int, ...] = (), judged: bool = True,
+                 main_path_only: bool = False) -> list[Subject]:
+        """The wrapper on each side, with its paths found and, if judged, its values checked."""
         subjects = [Subject(wrapper, side) for side in wrapper.sides]
         for subject in subjects if wrapper.operation.type.name != "spinlock_t" else ():
+            cases = subject.cases(constants)
             with judging(wrapper, subject.side.name):
-                subject.check_values(subject.cases(constants))
+                subject.find_paths(dict([next(iter(cases.items()))]) if main_path_only else cases, judged)
         return subjects
 
     def check_subject(self, subject: Subject, subjects: list[Subject]) -> None:

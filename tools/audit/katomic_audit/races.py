@@ -51,32 +51,30 @@ class Race:
         effect = action.subject.operation.effect(action.case._replace(v=value))
         return effect and effect._replace(outputs=action.subject.wrapper.outputs(effect.outputs))
 
-    def serial_outcomes(self, without_subject: bool = False) -> set[State] | None:
-        """Returns None if some order leaves what the contract covers."""
-        outcomes = set()
-        for place in range(len(self.actions)):
-            order = list(range(1, len(self.actions)))
-            order[place:place] = [] if without_subject else [0]
-            value, outputs = self.case.v, {}
-            for number in order:
-                effect = self.effect(self.actions[number], value)
-                if not effect:
-                    break
-                if self.subject.kind.name == "refcount_t" and effect.new == SATURATED:
-                    return None
-                value, outputs[number] = effect.new, effect.outputs
-            else:
-                outcomes.add(sum((outputs[number] for number in sorted(outputs)), ()) +
-                             self.subject.split(value, self.cell_size))
-            if not effect and not self.subject.operation.waits:
+    def in_order(self, order: list[int]) -> State | None:
+        """Returns None if that order leaves what the contract covers."""
+        value, outputs = self.case.v, {}
+        for number in order:
+            effect = self.effect(self.actions[number], value)
+            if not effect or self.subject.kind.name == "refcount_t" and effect.new == SATURATED:
                 return None
-        return outcomes
+            value, outputs[number] = effect.new, effect.outputs
+        return sum((outputs[number] for number in sorted(outputs)), ()) + \
+            self.subject.split(value, self.cell_size)
+
+    def serial_outcomes(self) -> set[State]:
+        """Empty if the contract cannot judge the race. A wait only ends where its condition holds."""
+        rivals = list(range(1, len(self.actions)))
+        found = [self.in_order([*rivals[:place], 0, *rivals[place:]]) for place in range(len(self.actions))]
+        if None in found and not self.subject.operation.waits:
+            return set()
+        return {state for state in found if state is not None}
 
     def gave_up(self, state: State) -> bool:
         """A bounded operation may time out, if it says so and has stored nothing."""
         wrapper = self.subject.wrapper
         return self.case.tries < Case().tries and (wrapper.embedded or not state[0]) and \
-            state[len(wrapper.output_steps):] in (self.serial_outcomes(without_subject=True) or ())
+            state[len(wrapper.output_steps):] == self.in_order(list(range(1, len(self.actions))))
 
     def fault(self, test: Test, state: State) -> Fault:
         rival = self.rivals[0].subject if self.rivals else None

@@ -92,8 +92,8 @@ class Subject:
         return {case: effect for case, effect in cases_of(self.operation, constants).items()
                 if not self.wrapper.embedded or case.nr < 8 * self.kind.size or not case.nr}
 
-    def check_values(self, cases: dict[Case, Effect]) -> None:
-        """Runs each case alone, and notes the paths that they take."""
+    def find_paths(self, cases: dict[Case, Effect], judged: bool = True) -> None:
+        """Runs each case alone. If judged, it must give the contract's values."""
         try:
             tests = [Test(self.side.model, self.declare(case.v, final=True),
                           (f"{self.call_for_outputs(case)}path\n",)) for case in cases]
@@ -103,7 +103,7 @@ class Subject:
             if not narrow or not int(narrow[1]) < int(narrow[2]) == self.cell_size == self.kind.size:
                 raise
             self.cell_size = int(narrow[1])
-            self.check_values(cases)
+            self.find_paths(cases, judged)
             return
         count = len(self.wrapper.output_steps)
         seen = set()
@@ -113,7 +113,7 @@ class Subject:
             if not outcome.states:
                 raise Fault("value", f"{self.describe(case)}, it does not finish", verdict="unchecked")
             for state in sorted(outcome.states, reverse=True):
-                if state[:count] + state[count + 1:] != expected:
+                if judged and state[:count] + state[count + 1:] != expected:
                     raise self.wrong_value(case, expected, test, state)
                 key = (state[count], effect.order, effect.stored, effect.new == case.v)
                 if state[count] and key not in seen:
@@ -121,7 +121,8 @@ class Subject:
                     thread, = self.session.witness(test, state)
                     self.paths.append(Path(case, effect, thread,
                                            [each for each in thread.events if self.is_own(each)]))
-                    self.check_accesses(self.paths[-1], test, state)
+                    if judged:
+                        self.check_accesses(self.paths[-1], test, state)
         if not self.paths:
             raise Fault("value", "it finishes only by going round a loop again", verdict="unchecked")
 

@@ -1,0 +1,147 @@
+# SPDX-License-Identifier: MIT
+"""Runs C litmus tests: each thread is compiled against a target's headers, and then judged."""
+
+import re
+from collections.abc import Iterator
+from itertools import product
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from katomic.clitmus import CLitmus, read_c_litmus
+from katomic.errors import UserError
+from katomic.litmus.condition import Location, Value
+from katomic_audit.build import Builder
+from katomic_audit.compiled import Side, sides_of
+from katomic_audit.headers import Headers
+from katomic_audit.session import Refusal, Session, State, Test
+from katomic_audit.target import Target
+
+# Offsets into audit_memory. The locked back end gives each 16 bytes a lock of their own.
+VARIABLE_STRIDE = 32
+OUTPUTS = 512
+MAX_REGISTERS = 64
+RETRIES = 1
+TESTS_PER_PROGRAM = 100
+PREAMBLE = 'extern char audit_memory[1024] __attribute__((__visibility__("hidden")));\n'
+
+
+def source_of(test: CLitmus, name: str) -> str:
+    """The threads keep their pointer parameters, as they would in a kernel."""
+    places = {variable.name: number * VARIABLE_STRIDE for number, variable in enumerate(test.variables)}
+    source = ""
+    for number, thread in enumerate(test.threads):
+        offsets = [*(places[parameter] for parameter in thread.parameters), OUTPUTS]
+        arguments = ", ".join(f"(void *)(audit_memory + {offset})" for offset in offsets)
+        source += f"__attribute__((__noinline__, __weak__))\n" \
+            f"{test.thread_source(number, f'{name}_P{number}')}" \
+            f"void {name}_{number}(void) {{ {name}_P{number}({arguments}); }}\n"
+    return source
+
+
+class Run:
+    def __init__(self, test: CLitmus, name: str, session: Session, headers: Headers) -> None:
+        self.test, self.name, self.session, self.headers = test, name, session, headers
+        self.listing = session.listing
+        self.memory = self.listing.symbols["audit_memory"]
+        self.addresses = {variable.name: self.memory + number * VARIABLE_STRIDE
+                          for number, variable in enumerate(test.variables)}
+        self.variables = {variable.name: variable for variable in test.variables}
+        self.registers = [test.registers(number) for number in range(len(test.threads))]
+        self.finals = [location for location in test.observed if location.thread is None]
+
+    def size(self, name: str) -> int:
+        return self.variables[name].size(self.listing.arch.word)
+
+    def program(self, sides: tuple[Side, ...]) -> Test:
+        setup = ""
+        for name, variable in self.variables.items():
+            if variable.ctype != "spinlock_t":
+                initial = self.addresses[variable.initial] if isinstance(variable.initial, str) else variable.initial
+                setup += f"cell {self.addresses[name]:x} {self.size(name):x} {initial % (1 << 64):x}\n"
+        setup += "".join(f"final {self.addresses[location.name]:x}\n" for location in self.finals)
+        threads = []
+        for number, side in enumerate(sides):
+            slots = [self.memory + OUTPUTS + 8 * slot for slot in range(len(self.registers[number]))]
+            threads.append(side.steps + "".join(f"local {slot:x} 8 0\n" for slot in slots) +
+                           f"call {self.listing.entry(f'{self.name}_{number}'):x}\n" +
+                           "".join(f"peek {slot:x} 8\n" for slot in slots))
+        return Test(max(side.model for side in sides), setup, tuple(threads), RETRIES)
+
+    def programs(self) -> list[Test]:
+        """On an auto back end: every thread on one side, and the threads taking turns."""
+        threads = range(len(self.test.threads))
+        functions = [function for number in threads
+                     for function in self.listing.reachable(f"{self.name}_{number}")]
+        sides = sides_of(self.headers, self.listing, functions)
+        return list(dict.fromkeys(self.program(tuple(pair[number % 2] for number in threads))
+                                  for pair in product(sides, sides)))
+
+    def decode(self, state: State) -> dict[Location, Value]:
+        names = {address: name for name, address in self.addresses.items()}
+        values: dict[Location, Value] = {}
+        for location, bits in zip([*sum(self.registers, []), *self.finals], state):
+            width = 64 if location.thread is not None else 8 * self.size(location.name)
+            signed = location.thread is not None or self.variables[location.name].signed
+            values[location] = names.get(bits, bits - (bits >> width - 1 << width if signed else 0))
+        return values
+
+    def report(self) -> str:
+        test = self.test
+        try:
+            outcomes = self.session.run(self.programs())
+        except Refusal as refusal:
+            at = self.listing.code.get(refusal.address)
+            raise UserError(f"{test.path}:1: {refusal}{f', at {at!r}' if at else ''}") from None
+        states = [self.decode(state) for outcome in outcomes for state in outcome.states]
+        if not states:
+            raise UserError(f"{test.path}:1: no execution ends with each loop run at most "
+                            f"{RETRIES + 1} times")
+        verdicts = {" ".join(f"{location}={state[location]};" for location in test.shown):
+                    test.condition.evaluate(state) for state in states if test.filter.evaluate(state)}
+        holds = sum(verdicts.values())
+        fails = len(verdicts) - holds
+        kind, as_claimed = {"exists": ("Allowed", holds > 0), "~exists": ("Forbidden", not holds),
+                            "forall": ("Required", not fails)}[test.quantifier]
+        observation = "Never" if not holds else "Sometimes" if fails else "Always"
+        return "\n".join([f"Test {test.name} {kind}", f"States {len(verdicts)}", *sorted(verdicts),
+                          "Ok" if as_claimed else "No",
+                          f"Observation {test.name} {observation} {holds} {fails}", "", ""])
+
+
+def run_together(target: Target, tests: dict[int, CLitmus]) -> Iterator[tuple[int, str | UserError]]:
+    """One compiler run for tests that include the same headers."""
+    with TemporaryDirectory(prefix="katomic-audit-") as scratch:
+        includes = next(iter(tests.values())).includes()
+        headers = Headers(target, Path(scratch), includes if target.contract != "xen" else None)
+        builder = Builder(headers)
+        sources = [(f"test{number}", source_of(test, f"test{number}")) for number, test in tests.items()]
+        session = Session(builder.build(PREAMBLE, [dict(sources[::2]), dict(sources[1::2])]), headers)
+        try:
+            for number, test in tests.items():
+                try:
+                    if error := builder.errors.get(f"test{number}"):
+                        own = re.match(rf"{re.escape(str(test.path))}:\d", error)
+                        raise UserError(error if own else f"{test.path}:1: {error}")
+                    yield number, Run(test, f"test{number}", session, headers).report()
+                except UserError as error:
+                    yield number, error
+        finally:
+            session.close()
+
+
+def run_c_tests(target: Target, paths: list[str]) -> list[str | UserError]:
+    """For each file, its report or why there is none."""
+    results: dict[int, str | UserError] = {}
+    groups: dict[tuple[str, ...], list[tuple[int, CLitmus]]] = {}
+    for number, path in enumerate(paths):
+        try:
+            test = read_c_litmus(Path(path))
+            if len(test.observed) > MAX_REGISTERS:
+                raise UserError(f"{path}:1: a final state has more values than the limit of {MAX_REGISTERS}")
+            groups.setdefault(tuple(test.includes()), []).append((number, test))
+        except UserError as error:
+            results[number] = error
+    for group in groups.values():
+        for start in range(0, len(group), TESTS_PER_PROGRAM):
+            results.update(run_together(target, dict(group[start:start + TESTS_PER_PROGRAM])))
+    return [results[number] for number in range(len(paths))]

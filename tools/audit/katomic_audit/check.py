@@ -1,0 +1,85 @@
+# SPDX-License-Identifier: MIT
+"""The check command: a verdict on each operation of a target, with the evidence."""
+
+import re
+from typing import Any
+
+from katomic_audit.checker import Checker
+from katomic_audit.compiled import Instance, Wrapper, compile_target
+from katomic_audit.execution import Execution
+from katomic_audit.export import as_litmus
+from katomic_audit.minimal import Minimiser, mutants_of
+from katomic_audit.session import Refusal
+from katomic_audit.subject import Fault
+from katomic_audit.table import summarise
+from katomic_audit.target import Target
+
+Result = dict[str, Any]
+
+
+def instructions(wrapper: Wrapper) -> list[str]:
+    lines = []
+    for function in wrapper.functions:
+        lines.append(f"{function.name}:")
+        lines += [f"  {address:x}: {text}" for address, text in function.code.items()]
+        while re.search(r": (data16 |cs )*(nop|xchg %ax,%ax|\.long 0x0$)", lines[-1]):
+            lines.pop()
+    return lines
+
+
+def explain(fault: Fault, instance: Instance, target: Target) -> Result:
+    operation, wrapper = instance.operation, fault.wrapper
+    setting = [f"on {operation.type.size} bytes"] * (operation.type.name == "any") + \
+        ["with its result dropped"] * bool(wrapper and wrapper.embedded and operation.returns != "-"
+                                           and fault.probe != "compiler barrier")
+    result: Result = {"verdict": fault.verdict, "probe": fault.probe,
+                      "reason": ", ".join([*setting, str(fault)])}
+    if not wrapper:
+        return result
+    result["instructions"] = instructions(wrapper)
+    try:
+        threads = wrapper.compiled.session.witness(fault.test, fault.state) if fault.test else []
+    except Refusal:
+        threads = []
+    if fault.test and threads:
+        execution = Execution(wrapper.compiled, threads)
+        result.update(model=fault.test.model, execution=execution.in_words(), graph=execution.as_data())
+        aarch32 = target.arch.name == "arm" and fault.test.model == "armv8"
+        result["litmus"] = as_litmus(execution, f"{operation.name}+{fault.probe.replace(' ', '-')}", [
+            f"{operation.name}: {result['reason']}.", "The contract forbids the outcome below.",
+            *["Run it on the Armv8 model, aarch32."] * aarch32, "", *result["instructions"]])
+    return result
+
+
+def add_minimality(results: list[Result], checker: Checker) -> None:
+    minimiser = Minimiser(checker)
+    sound = [(result, checker.compiled.instances[result["op"]]) for result in results
+             if result["verdict"] == "ok"]
+    for _, group in sound:
+        for instance in group:
+            minimiser.mutate(instance)
+    for result, group in sound:
+        result["mutants"] = sum(len(mutants_of(instance.wrappers[0])) for instance in group)
+        result["removable"] = [str(mutant) for instance in group for mutant in minimiser.survivors(instance)]
+        result["needless_clobber"] = any(map(minimiser.has_needless_clobber, group))
+
+
+def check_target(target: Target, selected: list[str], minimal: bool, with_table: bool) -> list[Result]:
+    results = []
+    with compile_target(target, selected) as compiled:
+        checker = Checker(compiled)
+        for name in compiled.selected:
+            group = compiled.instances[name]
+            result: Result = {"target": target.name, "op": name, "verdict": "ok",
+                              "contract": target.contract}
+            faults = [(fault, instance) for instance in group if (fault := checker.check(instance))]
+            if faults:
+                result.update(explain(*min(faults, key=lambda each: each[0].verdict), target))
+            elif with_table:
+                result["instructions"] = instructions(group[0].wrappers[0])
+            if with_table:
+                result["notation"] = summarise(checker, group[0], with_orderings=False)["notation"]
+            results.append(result)
+        if minimal:
+            add_minimality(results, checker)
+    return results

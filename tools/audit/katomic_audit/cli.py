@@ -1,0 +1,66 @@
+# SPDX-License-Identifier: MIT
+"""The command line."""
+
+import argparse
+from typing import Any
+
+from katomic_audit import CONTRACTS
+
+TARGET_HELP = "a configuration's name, a .config file, or a .toml file that describes any headers"
+
+
+def optimisation(text: str) -> str:
+    level = "O" + text.removeprefix("-").lower().removeprefix("o")
+    if level not in ("O0", "O1", "O2", "O3", "Os", "Oz", "Og"):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a level such as O2 or Os")
+    return level
+
+
+def add_command(commands: Any, name: str, summary: str) -> argparse.ArgumentParser:
+    parser: argparse.ArgumentParser = commands.add_parser(name, help=summary, description=summary)
+    parser.add_argument("--format", type=str.lower, choices=("text", "md", "json", "html"), default="text")
+    parser.add_argument("--cc", type=str.lower, choices=("gcc", "clang"),
+                        help="the compiler for a configuration")
+    parser.add_argument("--opt", type=optimisation, metavar="LEVEL", help="such as Os; the default is O2")
+    parser.add_argument("--contract", type=str.lower, choices=CONTRACTS,
+                        help="judge that flavour; TARGET:CONTRACT does so for one target")
+    if name != "litmus":
+        parser.add_argument("--op", action="append", default=[], metavar="NAME",
+                            help="only this operation; may have * in it, and be repeated")
+        parser.add_argument("targets", metavar="TARGET", nargs=2 if name == "diff" else "+", help=TARGET_HELP)
+    return parser
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        description="Checks the machine code of atomic operations against the memory model.",
+        epilog="Exit status: 0 all ok, 1 something broken or unchecked, 2 wrong use or bad input.")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    check = add_command(commands, "check", "is each operation as atomic and as ordered as its contract says?")
+    check.add_argument("--minimal", action="store_true", help="also report barriers that are not needed")
+    check.add_argument("--export", metavar="DIR", help="write each forbidden execution there, for herd7")
+    add_command(commands, "table", "before/acquire/release/clobber/after, per operation")
+    add_command(commands, "diff", "two tables side by side, with the orderings that only one gives")
+    add_command(commands, "cost", "instructions and barriers per operation")
+    litmus = add_command(commands, "litmus", "run litmus tests: herd7's assembly, or C with --target")
+    litmus.add_argument("--target", help=TARGET_HELP)
+    litmus.add_argument("--model", type=str.lower, choices=("armv8", "aarch32", "armv7", "power", "tso"),
+                        help="aarch32 selects Armv8 for an ARM file")
+    litmus.add_argument("files", metavar="FILE", nargs="+")
+
+    # argparse cannot take names that come after an option which itself comes after a name.
+    args, rest = parser.parse_known_args()
+    if args.command == "diff" and rest or any(each.startswith("-") for each in rest):
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    (args.files if args.command == "litmus" else args.targets).extend(rest)
+    return args
+
+
+def main() -> int:
+    args = parse_arguments()
+    # Each is imported when needed: a run of assembly tests takes less time than the other's imports.
+    if args.command == "litmus":
+        from katomic_audit.litmus import run_litmus
+        return run_litmus(args)
+    from katomic_audit.commands import run_on_targets
+    return run_on_targets(args)

@@ -1,0 +1,106 @@
+# SPDX-License-Identifier: MIT
+"""An execution that shows a fault: its accesses by name, how they are linked, and in words."""
+
+from dataclasses import dataclass
+from string import ascii_lowercase
+from typing import Any
+
+from katomic_audit.arches import BARRIER, STACK_FENCE
+from katomic_audit.compiled import Compiled
+from katomic_audit.session import Event, Thread
+from katomic_audit.wrappers import VARIABLES
+
+
+@dataclass(frozen=True)
+class Access:
+    label: str
+    cpu: int
+    variable: str
+    event: Event
+    instruction: str
+    # The barriers between it and its CPU's access before.
+    barriers: list[str]
+
+    @property
+    def value(self) -> str:
+        value, bits = self.event.value, 8 * self.event.size
+        signed = value - (value >> bits - 1 << bits)
+        return str(signed) if abs(signed) < 1000 else hex(value)
+
+
+class Execution:
+    def __init__(self, compiled: Compiled, threads: list[Thread]) -> None:
+        self.compiled = compiled
+        self.threads = threads
+        self.names: dict[int, str] = {}
+        self.accesses: list[Access] = []
+        for cpu, thread in enumerate(threads):
+            self.add_thread(cpu, thread)
+
+    def variable(self, address: int) -> str:
+        compiled = self.compiled
+        for name in VARIABLES:
+            if 0 <= (offset := address - compiled.address(name)) < 64:
+                return f"{name}{offset or ''}"
+        if address in (compiled.plain_load, compiled.plain_store):
+            return "plain_in" if address == compiled.plain_load else "plain_out"
+        return self.names.setdefault(address, f"lock{len(self.names) or ''}")
+
+    def add_thread(self, cpu: int, thread: Thread) -> None:
+        code, path = self.compiled.listing.code, thread.path
+        at, fenced = 0, 0
+        for number, event in enumerate(thread.events):
+            # The audit's own access comes after a whole call, or before any.
+            if event.insn:
+                until = path.index(event.insn, at)
+            else:
+                following = [each.insn for each in thread.events[number:] if each.insn]
+                called = any(each.insn for each in thread.events[:number])
+                until = at if following or not (called or number) else len(path)
+            barriers = [text for address in path[at:until]
+                        if BARRIER.match(text := code[address]) or STACK_FENCE.match(text)]
+            if event.fenced["full"] > fenced and not barriers:
+                barriers = ["full fence"]
+            at, fenced = until, event.fenced["full"]
+            count = len(self.accesses)
+            label = ascii_lowercase[count % 26] + "'" * (count // 26)
+            self.accesses.append(Access(label, cpu, self.variable(event.address), event,
+                                        code.get(event.insn, ""), barriers))
+
+    def write_at(self, access: Access, step: int) -> Access | None:
+        """The write that is step places after the one that access makes or takes."""
+        return next((other for other in self.accesses if other.event.writes and
+                     other.event.address == access.event.address and
+                     other.event.rank == access.event.rank + step), None)
+
+    def links(self) -> list[tuple[Access, str, Access]]:
+        """Between CPUs: rf (is read by), fr (misses) and co (is overwritten by)."""
+        links = []
+        for access in self.accesses:
+            source, later = self.write_at(access, 0), self.write_at(access, 1)
+            if source and source.cpu != access.cpu:
+                links.append((source, "rf", access))
+            if later and later.cpu != access.cpu:
+                links.append((access, "co" if access.event.writes else "fr", later))
+        return links
+
+    def in_words(self) -> list[str]:
+        lines = []
+        for cpu, thread in enumerate(self.threads):
+            lines.append(f"CPU {cpu}, {'the code under test' if thread.path else 'the audit'}:")
+            for access in (each for each in self.accesses if each.cpu == cpu):
+                lines += [f"     {barrier}" for barrier in access.barriers]
+                action = f"stores {access.value} to" if access.event.writes else f"loads {access.value} from"
+                lines.append(f"  {access.label}: {f'{action} {access.variable}':32} "
+                             f"{access.instruction}".rstrip())
+        verbs = {"rf": "is seen by", "fr": "does not see", "co": "is overwritten by"}
+        if links := self.links():
+            lines.append("; ".join(f"{a.label} {verbs[kind]} {b.label}" for a, kind, b in links) + ".")
+        return lines
+
+    def as_data(self) -> dict[str, Any]:
+        return {"accesses": [{"label": each.label, "cpu": each.cpu, "variable": each.variable,
+                              "kind": "store" if each.event.writes else "load", "value": each.value,
+                              "instruction": each.instruction, "barriers": each.barriers}
+                             for each in self.accesses],
+                "links": [{"from": a.label, "kind": kind, "to": b.label} for a, kind, b in self.links()]}
