@@ -57,6 +57,14 @@ def run_tap_program(command: Sequence[str], timeout: float = TIMEOUT, echo: bool
     return judge(output.decode(errors="replace"), accident)
 
 
+def processor_flags(config: Config, qemu: str) -> list[str]:
+    if config.has("SMP"):
+        return ["-smp", str(CPUS)]
+    # Interrupts are a lone CPU's only rival, and QEMU otherwise takes them only at branches.
+    usage = subprocess.run([qemu, "-help"], capture_output=True, text=True).stdout
+    return ["-smp", "1", *(["-singlestep"] if "\n-singlestep" in usage else [])]
+
+
 def boot_everywhere(config: Config, directory: Path, flags: Sequence[str] = (),
                     timeout: float = TIMEOUT, echo: bool = False) -> list[Boot]:
     """Boots directory's image on each of the configuration's machines in turn."""
@@ -64,7 +72,7 @@ def boot_everywhere(config: Config, directory: Path, flags: Sequence[str] = (),
     boots = []
     for machine, machine_flags in tools.machines.items():
         command = [require(tools.qemu), *QEMU_FLAGS, *machine_flags,
-                   "-smp", str(CPUS if config.has("SMP") else 1),
+                   *processor_flags(config, tools.qemu),
                    "-kernel", str(directory / "image.elf"), *flags]
         if echo:
             print("#", *command, flush=True)

@@ -27,6 +27,7 @@ static struct {
 
 /* One byte for each racer, which only that racer changes. */
 static volatile u32 lanes CACHE_ALIGNED;
+unsigned int race_window_spins CACHE_ALIGNED;
 static unsigned long give_up_ms = GIVE_UP_MS;
 
 void control_failed(unsigned int racer)
@@ -39,21 +40,13 @@ void subject_failed(unsigned int racer)
 	racers[racer].subject_failed = true;
 }
 
-/* An emulator takes interrupts only at branches, so a window without one would never be hit. */
-void race_window(void)
-{
-	for (volatile int spins = current.rival == INTERRUPT ? 8 : 0; spins; spins--)
-		;
-}
-
 void lose_updates(unsigned int racer)
 {
 	u32 shift = 8 * racer, mask = 0xffU << shift, seen;
 	u32 expected = (u32)racers[racer].lane << shift, next = (u32)++racers[racer].lane << shift;
 
 	seen = lanes;
-	if (current.rival == INTERRUPT)
-		race_window();
+	race_window();
 	lanes = (seen & ~mask) | next;
 	if ((seen & mask) != expected)
 		control_failed(racer);
@@ -110,6 +103,7 @@ void race(enum rival rival, void (*step)(unsigned int racer))
 	}
 	lanes = 0;
 	current.rival = rival;
+	race_window_spins = rival == INTERRUPT ? 16 : 0;
 	current.step = step;
 	current.start = time_ms();
 	current.over = false;

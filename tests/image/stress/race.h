@@ -24,8 +24,18 @@ void subject_failed(unsigned int racer);
 /* The usual control: a plain load and store, which lose another racer's update. */
 void lose_updates(unsigned int racer);
 
-/* A control puts this between its two accesses. */
-void race_window(void);
+/* Not 0 in a race with the interrupt. */
+extern unsigned int race_window_spins;
+
+/*
+ * A control puts this between its two accesses. An emulator takes interrupts only at branches, so a
+ * window without one would never be hit.
+ */
+static inline void race_window(void)
+{
+	for (unsigned int spins = race_window_spins; spins; spins--)
+		__asm__ volatile("");
+}
 
 /* Reports the last race. It passes only if the control failed and nothing else did. */
 void report_race(bool passed, const char *name);

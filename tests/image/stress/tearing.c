@@ -5,26 +5,47 @@
 #include "suite/operations.h"
 #include "suite/wide.h"
 
+#define BOTH_HALVES 0x100000001ULL
+
 static const struct operation *reader, *writer;
 static const struct wide_swap *swap;
 static u64 target CACHE_ALIGNED;
 static union wide wide CACHE_ALIGNED;
-static volatile u32 control[2] CACHE_ALIGNED;
+static bool testing_loads;
+
+static union {
+	u64 whole;
+	volatile u32 halves[2];
+} control CACHE_ALIGNED;
 
 static struct {
 	u32 steps;
 } CACHE_ALIGNED racers[MAX_CPUS];
 
-/* Stores and loads by halves, and returns a stamp that no other step has. */
+/*
+ * Splits only the sort of access under test, since a control with both split would fail far more
+ * readily than broken code. Returns a stamp that no other step has.
+ */
 static u32 tear_control(unsigned int racer)
 {
-	u32 stamp = ++racers[racer].steps * MAX_CPUS + racer, first = control[0];
+	u32 stamp = ++racers[racer].steps * MAX_CPUS + racer, first, second;
 
-	if (control[1] != first)
+	if (testing_loads) {
+		first = control.halves[0];
+		race_window();
+		second = control.halves[1];
+		writer->call(&control.whole, stamp * BOTH_HALVES, NULL);
+	} else {
+		u64 seen = reader->call(&control.whole, 0, NULL);
+
+		first = seen;
+		second = seen >> 32;
+		control.halves[0] = stamp;
+		race_window();
+		control.halves[1] = stamp;
+	}
+	if (first != second)
 		control_failed(racer);
-	control[0] = stamp;
-	race_window();
-	control[1] = stamp;
 	return stamp;
 }
 
@@ -34,7 +55,7 @@ static void step64(unsigned int racer)
 
 	if ((u32)seen != seen >> 32)
 		subject_failed(racer);
-	writer->call(&target, tear_control(racer) * 0x100000001, NULL);
+	writer->call(&target, tear_control(racer) * BOTH_HALVES, NULL);
 }
 
 static void step128(unsigned int racer)
@@ -69,16 +90,17 @@ void test_tearing(enum rival rival)
 	     each++) {
 		if (each->size != 8 || (each->kind != READ && each->kind != SET))
 			continue;
-		reader = each->kind == READ ? each : first_wide(READ);
-		writer = each->kind == SET ? each : first_wide(SET);
+		testing_loads = each->kind == READ;
+		reader = testing_loads ? each : first_wide(READ);
+		writer = testing_loads ? first_wide(SET) : each;
 		target = 0;
-		control[0] = control[1] = 0;
+		control.whole = 0;
 		race(rival, step64);
 		report_race(true, each->name);
 	}
 	if (!CAN_RUN_128_BITS)
 		return;
-	control[0] = control[1] = 0;
+	control.whole = 0;
 	race(rival, step128);
 	report_race(true, "read128 and set128");
 }
