@@ -180,7 +180,8 @@ unsigned long board_irq_save(void)
 {
 	unsigned long flags;
 
-	__asm__ volatile("pushf; pop %0; cli" : "=r"(flags) : : "memory");
+	/* The comparison replaces any stray flags; see entry.S. */
+	__asm__ volatile("cmp %0, %0; pushf; pop %0; cli" : "=r"(flags) : : "memory", "cc");
 	return flags;
 }
 

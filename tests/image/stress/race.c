@@ -9,6 +9,7 @@
 #define AMPLE_FAILURES 128
 /* Where racers only take turns, failures are rare, and after this long one has to do. */
 #define SETTLE_MS 8
+#define LONG_SETTLE_MS 64
 #define GIVE_UP_MS 10000
 #define STEPS_BETWEEN_CHECKS 16
 
@@ -21,7 +22,7 @@ static struct {
 static struct {
 	enum rival rival;
 	void (*step)(unsigned int racer);
-	unsigned long start;
+	unsigned long start, settle_ms;
 	volatile bool over;
 } CACHE_ALIGNED current;
 
@@ -66,7 +67,7 @@ static bool shown_enough(void)
 	unsigned long elapsed = time_ms() - current.start;
 	u32 failures = control_failures();
 
-	return failures >= AMPLE_FAILURES || elapsed >= (failures ? SETTLE_MS : give_up_ms);
+	return failures >= AMPLE_FAILURES || elapsed >= (failures ? current.settle_ms : give_up_ms);
 }
 
 static void run_racer(unsigned int racer, void *unused)
@@ -94,7 +95,7 @@ static unsigned int racing_cpus(enum rival rival)
 	return KATOMIC_LOCK_FREE_32 ? cpu_count() : 2;
 }
 
-void race(enum rival rival, void (*step)(unsigned int racer))
+static void run_race(enum rival rival, void (*step)(unsigned int racer), unsigned long settle_ms)
 {
 	for (unsigned int racer = 0; racer < MAX_CPUS; racer++) {
 		racers[racer].control_failures = 0;
@@ -106,6 +107,7 @@ void race(enum rival rival, void (*step)(unsigned int racer))
 	race_window_spins = rival == INTERRUPT ? 16 : 0;
 	current.step = step;
 	current.start = time_ms();
+	current.settle_ms = settle_ms;
 	current.over = false;
 	set_timer_hook(rival == INTERRUPT ? step_in_interrupt : NULL);
 	run_on_cpus(racing_cpus(rival), run_racer, NULL);
@@ -113,6 +115,16 @@ void race(enum rival rival, void (*step)(unsigned int racer))
 	/* The run can no longer pass, so the remaining races need not wait as long. */
 	if (!control_failures())
 		give_up_ms = SETTLE_MS;
+}
+
+void race(enum rival rival, void (*step)(unsigned int racer))
+{
+	run_race(rival, step, SETTLE_MS);
+}
+
+void long_race(enum rival rival, void (*step)(unsigned int racer))
+{
+	run_race(rival, step, rival == INTERRUPT ? SETTLE_MS : LONG_SETTLE_MS);
 }
 
 void report_race(bool passed, const char *name)

@@ -17,6 +17,9 @@ enum rival {
 
 void race(enum rival rival, void (*step)(unsigned int racer));
 
+/* The same, for a fault that shows so seldom that one failure of the control says little. */
+void long_race(enum rival rival, void (*step)(unsigned int racer));
+
 /* A step calls these when it sees the control, or the code under test, go wrong. */
 void control_failed(unsigned int racer);
 void subject_failed(unsigned int racer);

@@ -95,13 +95,14 @@ void test_tearing(enum rival rival)
 		writer = testing_loads ? first_wide(SET) : each;
 		target = 0;
 		control.whole = 0;
-		race(rival, step64);
+		/* Only a value that is wider than a register is at much risk. */
+		(sizeof(long) < 8 ? long_race : race)(rival, step64);
 		report_race(true, each->name);
 	}
 	if (!CAN_RUN_128_BITS)
 		return;
 	control.whole = 0;
-	race(rival, step128);
+	long_race(rival, step128);
 	report_race(true, "read128 and set128");
 }
 

@@ -2,6 +2,7 @@
 /* The reference counts, case by case. */
 
 #include <atomic/refcount.h>
+#include <atomic/spinlock.h>
 
 #include "suite.h"
 
@@ -109,6 +110,18 @@ static bool call(enum function function)
 	}
 }
 
+static void test_dec_and_lock(void)
+{
+	static DEFINE_SPINLOCK(lock);
+
+	refcount_set(&count, 2);
+	CHECK(!refcount_dec_and_lock(&count, &lock));
+	CHECK(!spin_is_locked(&lock) && refcount_read(&count) == 1);
+	CHECK(refcount_dec_and_lock(&count, &lock));
+	CHECK(spin_is_locked(&lock) && refcount_read(&count) == 0);
+	report("refcount_dec_and_lock takes the lock with the last reference");
+}
+
 void test_refcount(void)
 {
 	CHECK(refcount_read(&count) == 7 && STUCK < 0);
@@ -126,4 +139,5 @@ void test_refcount(void)
 		}
 	}
 	report("reference counts count, saturate and call their hook");
+	test_dec_and_lock();
 }
