@@ -44,8 +44,6 @@ struct cpu {
 	struct program *program;
 	const struct image *image;
 	int thread;
-	/* Offers that are deeper than this cannot be real. */
-	int max_depth;
 	/* The thread is run once for each sequence of choices. */
 	struct {
 		u16 taken, count;
@@ -69,7 +67,7 @@ struct cpu {
 	/* Everything from here on starts each run as zero. */
 	enum ending ending;
 	int next_choice, event_count, local_count, visit_count, call_depth, steps, output_count;
-	int decisions, retries, masked, section;
+	int decisions, retries, failed_stores, masked, section;
 	/* Tells apart the calls of one function. */
 	u64 context, path_hash;
 	struct insn *insn, *next;

@@ -15,8 +15,11 @@ struct explorer {
 	struct program *program;
 	struct cpu *cpu;
 	/* The threads that have to run again. */
-	u8 stale, held_back_from;
-	int computed_writes[MAX_THREADS];
+	u8 stale;
+	/* The most computed writes that one run of each thread makes: in all, and to each cell. */
+	u8 computed[MAX_THREADS], computed_at[MAX_THREADS][MAX_CELLS];
+	/* Sets of cells: those with offers held back, and those written from another cell's value. */
+	u64 holding_back, fed_from_outside;
 };
 
 static void offer(struct explorer *explorer, const struct event *write)
@@ -36,31 +39,59 @@ static void offer(struct explorer *explorer, const struct event *write)
 	if (write->depth >= cell->offers[i].depth[thread])
 		return;
 	cell->offers[i].depth[thread] = write->depth;
-	if (write->depth <= explorer->cpu->max_depth)
+	if (write->depth <= cell->max_depth)
 		explorer->stale |= cell->readers & ~(1 << thread);
 	else
-		explorer->held_back_from = (1 << program->thread_count) - 1;
+		explorer->holding_back |= BIT(write->cell);
+}
+
+static void raise_to(u8 *most, int count)
+{
+	if (count > *most)
+		*most = count;
 }
 
 /* Even a run that was abandoned counts: the wait that it gave up may end thanks to its writes. */
 static u128 offer_writes(struct explorer *explorer)
 {
 	const struct cpu *cpu = explorer->cpu;
-	int computed = 0;
+	u8 computed = 0, computed_at[MAX_CELLS] = { 0 };
 	u128 gives = 0;
 
 	for (int i = 0; i < cpu->event_count; i++) {
 		const struct event *event = &cpu->events[i];
 
-		if (event->flags & WRITE) {
-			offer(explorer, event);
-			gives |= value_bit(event->cell, event->value);
-			computed += event->depth > 0;
-		}
+		if (!(event->flags & WRITE))
+			continue;
+		offer(explorer, event);
+		gives |= value_bit(event->cell, event->value);
+		if (!event->depth)
+			continue;
+		raise_to(&explorer->computed[cpu->thread], ++computed);
+		raise_to(&explorer->computed_at[cpu->thread][event->cell], ++computed_at[event->cell]);
+		for (mask_t sources = event->depends[DEP_DATA]; sources; sources &= sources - 1)
+			if (cpu->events[__builtin_ctzll(sources)].cell != event->cell)
+				explorer->fed_from_outside |= BIT(event->cell);
 	}
-	if (computed > explorer->computed_writes[cpu->thread])
-		explorer->computed_writes[cpu->thread] = computed;
 	return gives;
+}
+
+/* A cell that only feeds itself has only its own writes in its chains. */
+static void raise_depths(struct explorer *explorer)
+{
+	struct program *program = explorer->program;
+
+	for (int c = 0; c < program->cell_count; c++) {
+		struct cell *cell = &program->cells[c];
+		int depth = 0;
+
+		for (int t = 0; t < program->thread_count; t++)
+			depth += explorer->fed_from_outside & BIT(c) ? explorer->computed[t] : explorer->computed_at[t][c];
+		depth = depth < MAX_EVENTS ? depth : MAX_EVENTS;
+		if (depth > cell->max_depth && explorer->holding_back & BIT(c) && program->thread_count > 1)
+			explorer->stale |= cell->readers;
+		cell->max_depth = depth;
+	}
 }
 
 static void keep_trace(struct program *program, const struct cpu *cpu, u128 gives)
@@ -74,7 +105,7 @@ static void keep_trace(struct program *program, const struct cpu *cpu, u128 give
 		.outputs = arena_copy(arena, cpu->outputs, cpu->output_count * sizeof(u128)),
 		.event_count = cpu->event_count,
 		.output_count = cpu->output_count,
-		.retries = cpu->retries,
+		.retries = cpu->retries > cpu->failed_stores ? cpu->retries : cpu->failed_stores,
 		.needs = cpu->needs,
 		.gives = gives,
 	};
@@ -108,7 +139,6 @@ static void explore_thread(struct explorer *explorer, int thread)
 {
 	struct program *program = explorer->program;
 	struct cpu *cpu = explorer->cpu;
-	int depth = 0;
 
 	explorer->stale &= ~(1 << thread);
 	program->threads[thread].trace_count = 0;
@@ -123,14 +153,7 @@ static void explore_thread(struct explorer *explorer, int thread)
 		if (cpu->ending != ABANDONED)
 			keep_trace(program, cpu, gives);
 	} while (next_choices(cpu));
-
-	for (int t = 0; t < program->thread_count; t++)
-		depth += explorer->computed_writes[t];
-	if (depth > cpu->max_depth && cpu->max_depth < MAX_EVENTS) {
-		cpu->max_depth = depth < MAX_EVENTS ? depth : MAX_EVENTS;
-		if (program->thread_count > 1)
-			explorer->stale |= explorer->held_back_from;
-	}
+	raise_depths(explorer);
 }
 
 void explore_threads(struct program *program)
@@ -140,7 +163,6 @@ void explore_threads(struct program *program)
 
 	cpu.program = program;
 	cpu.image = program->image;
-	cpu.max_depth = 0;
 	/* Last first: the audit's observers are there, and most of their writes are constants. */
 	while (explorer.stale)
 		for (int t = program->thread_count - 1; t >= 0; t--)

@@ -148,6 +148,12 @@ static struct event *add_event(struct cpu *cpu, const struct cell *cell, struct 
 	return event;
 }
 
+static _Noreturn void cut(struct cpu *cpu)
+{
+	cpu->program->was_cut = true;
+	cpu_abandon(cpu);
+}
+
 /* Bounds the loops that loaded values control. */
 static void count_retry(struct cpu *cpu)
 {
@@ -158,10 +164,8 @@ static void count_retry(struct cpu *cpu)
 	       (cpu->visits[i].insn != visit.insn || cpu->visits[i].context != visit.context))
 		i++;
 	if (i < cpu->visit_count && cpu->visits[i].decisions != visit.decisions &&
-	    ++cpu->retries > cpu->program->max_retries) {
-		cpu->program->was_cut = true;
-		cpu_abandon(cpu);
-	}
+	    ++cpu->retries > cpu->program->max_retries)
+		cut(cpu);
 	/* Dropping the later visits makes a loop with several loads count once a round. */
 	if (i < MAX_THREAD_EVENTS) {
 		cpu->visits[i] = visit;
@@ -200,7 +204,7 @@ static void choose_value(struct cpu *cpu, struct cell *cell, struct event *event
 	for (int i = 0; i < cell->offer_count; i++) {
 		int depth = depth_from_others(cpu, &cell->offers[i]);
 
-		if (cell->offers[i].value != event->value && depth <= cpu->max_depth)
+		if (cell->offers[i].value != event->value && depth <= cell->max_depth)
 			others[count++] = &cell->offers[i];
 		else if (cell->offers[i].value == event->value && depth < event->depth)
 			event->depth = depth;
@@ -323,6 +327,9 @@ struct value cpu_store_exclusive(struct cpu *cpu, struct value address, int size
 	cpu->reservation.held = false;
 	if (!can_store || cpu_choose(cpu, 2)) {
 		cpu->decisions++;
+		/* An unrolled loop retries without coming back to the same load. */
+		if (!cpu->program->is_litmus && ++cpu->failed_stores > cpu->program->max_retries)
+			cut(cpu);
 		return constant(0);
 	}
 	cpu_store(cpu, address, size, value, flags | (cpu->reservation.disturbed ? DISTURBED : 0));

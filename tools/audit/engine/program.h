@@ -41,6 +41,8 @@ struct cell {
 	u128 initial;
 	struct offer *offers;
 	int offer_count;
+	/* Offers that are deeper than this cannot be real. */
+	int max_depth;
 	u8 readers;
 };
 

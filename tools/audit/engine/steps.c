@@ -78,7 +78,7 @@ static void run_step(struct cpu *cpu, const struct step *step)
 		output(cpu, last_seen(cpu, step->address));
 		break;
 	case STEP_PATH:
-		output(cpu, cpu->retries ? 0 : cpu->path_hash | 1);
+		output(cpu, cpu->retries || cpu->failed_stores ? 0 : cpu->path_hash | 1);
 		break;
 	}
 }

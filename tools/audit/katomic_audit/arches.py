@@ -35,7 +35,7 @@ BARRIER = re.compile(r"(dmb|dsb|isb|(hw|lw|i)?sync|eieio|mfence)\b")
 # On x86, a locked instruction that changes nothing on the stack is there only as a fence.
 STACK_FENCE = re.compile(r"lock (add|or)[lq]? \$0x0,.*\(%[er]sp\)")
 # A plain return, padding or a prefetch.
-FREE = re.compile(r"(ret[lq]?|bx lr|blr|(data16 |cs )*nop[wl]?\b.*|xchg %ax,%ax|\..*"
+FREE = re.compile(r"(ret[lq]?|bx lr|blr|(data16 |cs )*nop[wl]?\b.*|xchg %ax,%ax|udf #0|\..*"
                   r"|lea 0x0\(%e[sd]i(,%eiz,1)?\),%e[sd]i|(prfm|pldw?|prefetch\w+|dcbt\w*) .*)$")
 CALL = re.compile(r"(blx?|call[lq]?) ")
 ARMV8_ONLY = re.compile(r"lda|stl|dmb \w*ld")

@@ -25,6 +25,8 @@ LINKER_SCRIPT = """SECTIONS {
 }
 """
 HOOKS = """
+unsigned long {0}katomic_irq_save(void);
+void {0}katomic_irq_restore(unsigned long flags);
 __attribute__((__weak__)) unsigned long {0}katomic_irq_save(void) {{ return 0; }}
 __attribute__((__weak__)) void {0}katomic_irq_restore(unsigned long flags) {{ (void)flags; }}
 """
@@ -79,8 +81,8 @@ class Builder:
     def compile_support(self) -> None:
         headers = self.headers
         if headers.is_katomic:
-            self.compile(HOOKS.format(headers.prefix), headers.library() or headers.paths)
-        for source in headers.target.sources:
+            self.compile(HOOKS.format(headers.prefix), [])
+        for source in headers.target.sources + headers.library():
             self.compile("", [source])
 
     def link(self) -> Listing:

@@ -20,7 +20,7 @@ def _candidates(operation: Operation, constants: tuple[int, ...]) -> Iterator[Ca
         yield Case()
     elif kind.name == "refcount_t":
         for v in (5, 1, 2, 0, (1 << 31) - 2, (1 << 31) - 1, SATURATED):
-            yield from (Case(v, i) for i in (2, 1, 5))
+            yield from (Case(v, i) for i in (2, 1, 5, 0, -1, -(1 << 31)))
     elif "nr" in operation.parameters:
         for nr in (3, 0, 8 * kind.size - 1, 31, 8 * kind.size + 5, *(n % 64 for n in constants)):
             bit = 1 << nr % (8 * kind.size)
@@ -38,12 +38,20 @@ def _candidates(operation: Operation, constants: tuple[int, ...]) -> Iterator[Ca
                 yield Case(*(kind.wrap(each) for each in (v, i, old, u)))
 
 
+def _distinct(operation: Operation, constants: tuple[int, ...]) -> list[Case]:
+    used = {"v", *operation.parameters, *(["old"] if "oldp" in operation.parameters else [])}
+    unused = {name: default for name, default in Case._field_defaults.items() if name not in used}
+    return list(dict.fromkeys(case._replace(**unused) for case in _candidates(operation, constants)))
+
+
 @cache
 def cases_of(operation: Operation, constants: tuple[int, ...] = ()) -> dict[Case, Effect]:
     """constants are more values to try. The first case is the operation's main path."""
-    used = {"v", *operation.parameters, *(["old"] if "oldp" in operation.parameters else [])}
-    unused = {name: default for name, default in Case._field_defaults.items() if name not in used}
-    cases = dict.fromkeys(case._replace(**unused) for case in _candidates(operation, constants))
-    effects = [(case, effect) for case in cases if (effect := operation.effect(case))]
+    effects = [(case, effect) for case in _distinct(operation, constants) if (effect := operation.effect(case))]
     # A store can only be seen if it changes the value.
     return dict(sorted(effects, key=lambda each: (not each[1].stored, each[1].new == each[0].v)))
+
+
+def cases_outside(operation: Operation) -> list[Case]:
+    """Those that the contract is silent on."""
+    return [case for case in _distinct(operation, ()) if not operation.effect(case)]

@@ -22,7 +22,7 @@ def instructions(wrapper: Wrapper) -> list[str]:
     for function in wrapper.functions:
         lines.append(f"{function.name}:")
         lines += [f"  {address:x}: {text}" for address, text in function.code.items()]
-        while re.search(r": (data16 |cs )*(nop|xchg %ax,%ax|\.long 0x0$)", lines[-1]):
+        while re.search(r": (data16 |cs )*(nop|xchg %ax,%ax|udf #0$|\.long 0x0$)", lines[-1]):
             lines.pop()
     return lines
 

@@ -5,13 +5,14 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from katomic_audit.cases import cases_outside
 from katomic_audit.clobber import check_compiler_barrier, require_compiler_barrier
-from katomic_audit.compiled import Compiled, Instance, Wrapper, is_rival
+from katomic_audit.compiled import Compiled, Instance, Wrapper
 from katomic_audit.contract import ObjectType
 from katomic_audit.locks import LockCheck
 from katomic_audit.probes import check_ordering
 from katomic_audit.races import basic_races, check_both_sides, retry_races, run_races
-from katomic_audit.session import Refusal
+from katomic_audit.session import Refusal, Test
 from katomic_audit.subject import Fault, Subject
 
 MAX_CONSTANTS = 16
@@ -57,8 +58,8 @@ class Checker:
     def sound_rivals(self, subject: Subject, updates: bool) -> Iterator[Subject]:
         for instance in (each for group in self.compiled.instances.values() for each in group):
             operation = instance.operation
-            if instance.error or operation.type != subject.kind or not is_rival(operation) or \
-                    operation.reads != updates:
+            if instance.error or operation.reads != updates or \
+                    not self.compiled.is_rival(operation, subject.kind):
                 continue
             for side in instance.wrappers[0].sides:
                 if side.name != subject.side.name:
@@ -117,12 +118,24 @@ class Checker:
                     untried.append(f"{address:x}: {listing.code[address]}")
         return untried
 
+    def stir(self, subject: Subject, subjects: list[Subject]) -> None:
+        """Longer races; and unjudged, the inputs whose paths the contract does not cover."""
+        if subject.kind.name == "spinlock_t":
+            LockCheck(subject, subjects).check(retries=2)
+        elif subject.kind.size:
+            subject.session.run([Test(subject.side.model, subject.declare(case.v), (subject.call(case),), 2)
+                                 for case in cases_outside(subject.operation)])
+            for races in retry_races(subject, self.rival(subject, False)):
+                if self.untried_branches(subject.wrapper):
+                    run_races(races)
+
     def cover_branches(self, wrapper: Wrapper, subjects: list[Subject]) -> None:
         """Looks for inputs and races that take the paths not yet taken."""
-        if self.untried_branches(wrapper):
-            for subject in subjects if wrapper.operation.type.size else ():
-                with judging(wrapper, subject.side.name):
-                    run_races(list(retry_races(subject, self.rival(subject, False))))
+        if not self.untried_branches(wrapper):
+            return
+        for subject in subjects:
+            with judging(wrapper, subject.side.name):
+                self.stir(subject, subjects)
         if self.untried_branches(wrapper):
             self.check_wrapper(wrapper, constants_in(wrapper))
         if untried := self.untried_branches(wrapper):

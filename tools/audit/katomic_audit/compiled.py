@@ -14,7 +14,7 @@ from katomic.errors import UserError
 from katomic_audit import wrappers
 from katomic_audit.arches import ARMV8_ONLY
 from katomic_audit.build import Builder
-from katomic_audit.contract import Case, Operation, load_contract
+from katomic_audit.contract import Case, ObjectType, Operation, load_contract
 from katomic_audit.headers import Headers
 from katomic_audit.listing import Function, Listing
 from katomic_audit.session import Session
@@ -138,7 +138,7 @@ class Compiled:
         # Those that race with a selected operation are needed as well.
         kinds = {each.type for each in operations if each.name in self.selected}
         operations = [each for each in operations if each.name in self.selected or
-                      embed and each.type in kinds and is_rival(each)]
+                      any(self.is_rival(each, kind) for kind in kinds)]
         groups = [{self.wrapper_name(each, embedded): write(each, self.wrapper_name(each, embedded), headers)
                    for each in operations}
                   for embedded, write in enumerate([wrappers.plain_wrapper,
@@ -189,11 +189,13 @@ class Compiled:
     def address(self, variable: str) -> int:
         return self.memory + VARIABLES[variable]
 
-
-def is_rival(operation: Operation) -> bool:
-    return operation.writes and (not operation.reads or bool(
-        re.search(r"(xchg|fetch_add|add_unless)$", operation.name))) or \
-        operation.type.name == "spinlock_t"
+    def is_rival(self, operation: Operation, kind: ObjectType) -> bool:
+        """Whether it is a store or a basic update that may share an object of that kind."""
+        # katomic's stores to plain integers take the same locks as its bit operations.
+        shared = operation.type == kind or self.headers.is_katomic and operation.type.name == "any" and \
+            operation.type.size == kind.size and not kind.ctype.endswith("_t")
+        return shared and (kind.name == "spinlock_t" or operation.writes and (
+            not operation.reads or operation.name.endswith(("xchg", "fetch_add", "add_unless"))))
 
 
 def select(names: list[str], patterns: list[str]) -> list[str]:

@@ -68,7 +68,8 @@ class Case(NamedTuple):
     old: int = 0
     u: int = 0
     nr: int = 0
-    tries: int = 8
+    # So many that no test runs out of them.
+    tries: int = 1000
 
 
 class Effect(NamedTuple):

@@ -62,10 +62,10 @@ class LockCheck:
             return f"{self.lock}fence\n{body}{own}"
         return f"{own}{'require' * (self.name == 'spin_trylock')}\n{body}fence\n{self.unlock}"
 
-    def check_sections(self, name: str, threads: list[str]) -> None:
+    def check_sections(self, name: str, threads: list[str], retries: int) -> None:
         subject = self.subject
         model = max(each.side.model for each in self.others)
-        test = Test(model, "", tuple(threads), retries=2 if len(threads) == 2 else 0)
+        test = Test(model, "", tuple(threads), retries if len(threads) == 2 else 0)
         states, serial = subject.session.run([test])[0].states, serial_outcomes(SECTIONS[name])
         for state in sorted(states - serial):
             raise Fault(name, "the critical sections do not behave as if they ran one after "
@@ -82,7 +82,7 @@ class LockCheck:
                 raise Fault("value", f"it returns {bool(state[0])} for a lock that is "
                             f"{'held' if before == self.lock else 'free'}", test, state)
 
-    def check(self) -> None:
+    def check(self, retries: int = 1) -> None:
         subject = self.subject
         if self.name in ("spin_trylock", "spin_is_locked"):
             self.check_answers()
@@ -92,10 +92,10 @@ class LockCheck:
         for name, sections in SECTIONS.items():
             for other in self.others:
                 self.check_sections(name, [self.section(other if cpu % 2 else subject, accesses)
-                                           for cpu, accesses in enumerate(sections)])
+                                           for cpu, accesses in enumerate(sections)], retries)
             if self.name == "spin_lock":
                 self.check_sections(name, [self.section(subject, accesses).replace("fence\n", "")
-                                           for accesses in sections])
+                                           for accesses in sections], retries)
 
     def alone(self, plain_is_shared: bool = False) -> str:
         held = self.lock if self.name == "spin_unlock" else ""

@@ -48,7 +48,7 @@ class Race:
     def effect(self, action: Action, value: int) -> Effect | None:
         if not action.subject:
             return Effect(action.case.i, True, (self.subject.kind.bits(value),), "none")
-        effect = action.subject.operation.effect(action.case._replace(v=value))
+        effect = action.subject.operation.effect(action.case._replace(v=action.subject.kind.wrap(value)))
         return effect and effect._replace(outputs=action.subject.wrapper.outputs(effect.outputs))
 
     def in_order(self, order: list[int]) -> State | None:
@@ -136,21 +136,26 @@ def basic_races(subject: Subject, setter: Subject | None, updater: Subject | Non
             case._replace(i=subject.kind.wrap(case.i + 9) if case.i > 2 else case.i)
         yield Race(subject, case, [Action(twin, other)])
     if "tries" in operation.parameters:
-        yield Race(subject, case._replace(tries=3), [], retries=6, contested=True)
+        yield from (Race(subject, case._replace(tries=tries), [], 6, contested=True) for tries in range(5))
 
 
-def retry_races(subject: Subject, setter: Subject | None) -> Iterator[Race]:
-    """Races that steer it down the branches that only a changing value reaches."""
-    for case in dict.fromkeys(path.case for path in subject.paths):
-        values = rival_values(subject, case)
-        halves = [subject.kind.wrap(case.v ^ 1 << shift) for shift in (1, 4 * subject.kind.size)]
-        for changes in [*((value,) for value in values + halves), *permutations([*values[:3], case.v], 2)]:
-            actions = [action for value in changes if (action := writer(subject, setter, value))]
-            if subject.operation.waits and actions:
-                yield Race(subject, case._replace(v=values[0]), [*actions, writer(subject, setter, case.v) or actions[0]], 3)
-            for tries in (1, 2, case.tries) if "tries" in subject.operation.parameters else (case.tries,):
-                if actions:
-                    yield Race(subject, case._replace(tries=tries), actions, retries=3)
+def races_through(subject: Subject, setter: Subject | None, case: Case, values: list[int]) -> list[Race]:
+    """The object takes these values in turn. For a wait, the last is the one that it waits for."""
+    if subject.operation.waits:
+        case, values = case._replace(v=values[0]), [*values[1:], case.v]
+    actions = [action for value in values if (action := writer(subject, setter, value))]
+    tries = (1, 2, 3, case.tries) if "tries" in subject.operation.parameters else (case.tries,)
+    return [Race(subject, case._replace(tries=each), actions, len(values) + 1) for each in tries if actions]
+
+
+def retry_races(subject: Subject, setter: Subject | None) -> Iterator[list[Race]]:
+    """Batches, the cheapest first, to steer it down branches that only a changing value reaches."""
+    for length in 1, 2:
+        for case in dict.fromkeys(path.case for path in subject.paths):
+            values = rival_values(subject, case)
+            halves = [subject.kind.wrap(case.v ^ 1 << shift) for shift in (1, 4 * subject.kind.size)]
+            for changes in permutations([*values, *halves, case.v], length):
+                yield races_through(subject, setter, case, list(changes))
 
 
 def check_both_sides(first: Subject, second: Subject) -> None:
