@@ -46,7 +46,7 @@ def test_strict_warnings_with_no_c_library(config):
 def test_other_dialects(compiler, flags):
     tree = imported("x86_64")
     for source in (program("linux.c", tree) + includes(["qatomic"]), program("xen.c", tree)):
-        assert_compiles(source, tree, compiler=[compiler], flags=flags)
+        assert_compiles(f"#include <stdint.h>\n{source}", tree, compiler=[compiler], flags=flags)
 
 
 @pytest.mark.parametrize("config", ["arm64_auto", "arm64_builtin", "arm_auto", "ppc64", "x86_32"])

@@ -74,9 +74,16 @@ typedef _Bool __katomic_bool;
 #define __katomic_checked(fits, name, p)						\
 	((void)__extension__ sizeof(struct {						\
 		int __checked;								\
-		_Static_assert(fits || __katomic_points_to(void, p),			\
-			       "katomic: wrong type, expected a pointer to " name);	\
+		__katomic_member_assert(fits || __katomic_points_to(void, p),		\
+			"katomic: wrong type, expected a pointer to " name);		\
 	}), (p))
+
+/* Under strict C99, glibc replaces _Static_assert with something that a structure cannot hold. */
+#if defined(__STRICT_ANSI__) && __STDC_VERSION__ < 201112L
+#define __katomic_member_assert(holds, message) int __katomic_wrong_type : (holds) ? 1 : -1
+#else
+#define __katomic_member_assert _Static_assert
+#endif
 #endif
 /* clang-format on */
 
