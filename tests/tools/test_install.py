@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: MIT
 """make install and make dist, with the sources removed before anything is used."""
 
+import json
 import os
 import shlex
 import shutil
@@ -62,6 +63,17 @@ def test_import_works(prefix, tmp_path):
                            cwd=tmp_path)
     assert result.returncode == 0, result.stderr
     assert snapshot(tmp_path / "tree") == snapshot(imported("x86_64", "k"))
+
+
+def test_audit_works_and_writes_nothing_where_it_is_installed(prefix, tmp_path):
+    (tmp_path / "mine.h").write_text('#define smp_mb() asm volatile("" : : : "memory")\n')
+    (tmp_path / "mine.toml").write_text('arch = "x86_64"\ncc = "gcc"\nheaders = ["mine.h"]\n')
+    before = snapshot(prefix)
+    result = run_installed(prefix, "katomic-audit", "check", "--format", "json", "--op", "smp_mb",
+                           "x86_64", "mine.toml", cwd=tmp_path)
+    assert result.returncode == 1, result.stderr
+    assert [each["verdict"] for each in json.loads(result.stdout)["results"]] == ["ok", "broken"]
+    assert snapshot(prefix) == before
 
 
 def test_pkg_config_builds_a_program(work, tmp_path):
