@@ -17,6 +17,7 @@ from katomic.files import write_if_changed
 from katomic.image import build, named_config, require_build_tools
 from katomic.toolchain import require, toolchain
 
+AUDIT_TIMEOUT = 600
 HEADINGS = ["configuration", "machine", "CPUs", "back end", "boot tests", "audit"]
 
 
@@ -54,7 +55,9 @@ def audit(config: Config, directory: Path, compiler: str) -> Outcome:
     command = [str(ROOT / "scripts/audit"), "check", "--format", "json", "--cc", compiler,
                config.name]
     try:
-        result = subprocess.run(command, capture_output=True, text=True)
+        result = subprocess.run(command, capture_output=True, text=True, timeout=AUDIT_TIMEOUT)
+    except subprocess.TimeoutExpired:
+        return Outcome("HUNG", f"{config.name}: the audit did not end in {AUDIT_TIMEOUT} s")
     except OSError as error:
         result = subprocess.CompletedProcess(command, 2, "", f"{command[0]}: {error.strerror}")
     log = directory / "audit.json"

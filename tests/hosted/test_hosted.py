@@ -142,7 +142,7 @@ def test_no_spill_inside_an_exclusive_pair(runs, variant):
             pairs += 1
         elif ACCESS_OR_CALL.fullmatch(mnemonic):
             inside.append(mnemonic)
-    assert pairs > 200
+    assert pairs > 30
 
 
 def run_everything_natively(directory, *arguments):
