@@ -38,6 +38,10 @@ class Kernel:
     cflags: str = ""
     prelude: str = ""
 
+    @property
+    def cc(self) -> str:
+        return f"{self.triple}-gcc"
+
 
 # Each has the name of the configuration that it is compared with.
 KERNELS = {
@@ -71,7 +75,7 @@ def configure(name: str, kernel: Kernel, work: Path) -> None:
     settings = "".join(f"CONFIG_{option}\n" for option in ("SMP=y", *kernel.options.split()))
     if done.is_file() and done.read_text() == settings:
         return
-    for tool in ("flex", "bison", "bc", f"{kernel.triple}-gcc"):
+    for tool in ("flex", "bison", "bc", kernel.cc):
         require(tool)
     write_if_changed(wanted, settings)
     for goal in ("allnoconfig", "prepare0"):
@@ -102,7 +106,9 @@ def prepare(name: str, work: Path) -> Path:
     write_if_changed(target.with_suffix(".h"),
                      "#include <linux/kconfig.h>\n#include <linux/compiler_types.h>\n"
                      f"{kernel.prelude}#include <linux/atomic.h>\n")
-    keys = {"arch": kernel.arch, "cc": f"{kernel.triple}-gcc", "cflags": cflags(name),
-            "headers": [f"{name}.h"], "contract": "linux"}
+    # The waits call cpu_relax(), and leave it to their user to include.
+    processor = f"../{SOURCE}/arch/{kernel.folder}/include/asm/processor.h"
+    keys = {"arch": kernel.arch, "cc": kernel.cc, "cflags": cflags(name),
+            "headers": [f"{name}.h", processor], "contract": "linux"}
     write_if_changed(target, "".join(f"{key} = {json.dumps(keys[key])}\n" for key in keys))
     return target

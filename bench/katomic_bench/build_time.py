@@ -1,0 +1,37 @@
+# SPDX-License-Identifier: MIT
+"""The time to compile a file that only includes the atomics."""
+
+from pathlib import Path
+
+from katomic.files import write_if_changed
+from katomic_bench import linux
+from katomic_bench.table import Table, against
+from katomic_bench.tools import import_headers, machine, timed
+
+RUNS = 25
+TARGET = 0.5
+
+
+def row(name: str, work: Path) -> list[str]:
+    theirs = linux.prepare(name, work).with_suffix(".h")
+    ours, empty = work / "include.c", work / "empty.c"
+    write_if_changed(ours, "#include <atomic/atomic.h>\n")
+    write_if_changed(empty, "")
+    kernel = linux.KERNELS[name]
+    compiler = [kernel.cc, "-O2", *kernel.cflags.split(), "-c", "-o", "/dev/null", "-x", "c"]
+    commands = [[*compiler, str(empty)], [*compiler, *linux.cflags(name), str(theirs)],
+                [*compiler, f"-I{import_headers(name, work)}/include", str(ours)]]
+    # Interleaved, and the best of each: other load only ever adds.
+    rounds = [[timed(*command, cwd=theirs.parent).cpu_seconds * 1000 for command in commands]
+              for _ in range(RUNS)]
+    floor, peer, katomic = map(min, zip(*rounds))
+    net = (katomic - floor) / (peer - floor)
+    return [name, *(f"{time:.1f}" for time in (katomic, peer, floor)), f"{katomic / peer:.2f}",
+            f"{net:.2f}", against(net, TARGET)]
+
+
+def measure(work: Path) -> Table:
+    where = machine()
+    return Table(["configuration", "katomic ms", "Linux ms", "empty file ms", "ratio",
+                  "ratio less the empty file", "target"],
+                 [row(name, work) for name in linux.KERNELS], where)

@@ -1,0 +1,69 @@
+# SPDX-License-Identifier: MIT
+"""Instructions and barriers, of each function and of realistic callers, against Linux."""
+
+import json
+from collections import defaultdict
+from pathlib import Path
+from typing import NamedTuple
+
+from katomic.errors import UserError
+from katomic_bench import linux
+from katomic_bench.table import Table, against
+from katomic_bench.tools import AUDIT, run
+
+TARGETS = {"arm64_llsc": 0.93, "arm64_lse": 0.92, "arm_v7": 0.93, "ppc64": 0.93, "x86_64": 0.95}
+
+
+class Count(NamedTuple):
+    instructions: int
+    uncontended: int
+    barriers: int
+
+
+def of_target(target: str | Path, operations: str = "*") -> dict[str, Count]:
+    results = json.loads(run(AUDIT, "cost", "--format", "json", "--op", operations,
+                             target))["results"]
+    for result in results:
+        if result["uncontended"] is None:
+            raise UserError(f"{target}: {result['op']} has no count: {result['reason']}")
+    return {result["op"]: Count(*(result[field] for field in Count._fields)) for result in results}
+
+
+def typed_functions(target: str | Path) -> dict[str, Count]:
+    """The waits are macros around a condition, so they have no count to compare."""
+    return {name: count for name, count in of_target(target, "atomic*").items()
+            if "cond_read" not in name}
+
+
+def total(counts: list[Count]) -> Count:
+    return Count(*map(sum, zip(*counts)))
+
+
+def exceptions(ours: dict[str, Count], theirs: dict[str, Count]) -> str:
+    """Names each function in which Linux does better, and by what."""
+    worse = defaultdict(list)
+    for name in ours:
+        for field, mine, other in zip(Count._fields, ours[name], theirs[name]):
+            if mine > other:
+                worse[name].append(f"{field} {mine} to {other}")
+    return ", ".join(f"`{name}` ({', '.join(how)})" for name, how in worse.items())
+
+
+def measure(work: Path) -> Table:
+    rows, notes = [], []
+    for config, target in TARGETS.items():
+        ours, theirs = typed_functions(config), typed_functions(linux.prepare(config, work))
+        if ours.keys() != theirs.keys():
+            raise UserError(f"{config}: only one side has {min(ours.keys() ^ theirs.keys())}")
+        mine, other = total(list(ours.values())), total(list(theirs.values()))
+        ratio = mine.instructions / other.instructions
+        rows.append([config, str(len(ours)), f"{mine.instructions} / {other.instructions}",
+                     f"{ratio:.3f}", against(ratio, target),
+                     f"{mine.uncontended} / {other.uncontended}",
+                     f"{mine.uncontended / other.uncontended:.3f}",
+                     f"{mine.barriers} / {other.barriers}"])
+        notes.append(f"- {config}: {exceptions(ours, theirs) or 'none'}")
+    return Table(["configuration", "functions", "instructions", "ratio", "target", "uncontended",
+                  "its ratio", "barriers"], rows,
+                 "\n".join(["Pairs are katomic / Linux. Functions in which Linux does better:", "",
+                            *notes]))
