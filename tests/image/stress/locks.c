@@ -104,8 +104,9 @@ static void queue_up(unsigned int cpu, void *unused)
 		cpu_idle();
 	spin_lock(&lock);
 	for (unsigned int next = cpu_count() - 1; !cpu && next; next--) {
-		spinlock_t before = lock;
+		static spinlock_t before;
 
+		before = lock;
 		smp_mb();
 		invited = next;
 		while (!queue_grew(&before))
