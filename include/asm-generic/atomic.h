@@ -96,9 +96,13 @@
 #define __katomic_backoff(w, p, old, pauses) ((void)(pauses))
 #endif
 
-/* Yields result, an expression in __old and in __with, which is next even if the guard failed. */
+/*
+ * Yields result, an expression in __old, in __did (whether it stored), and in __with, which is next
+ * even if the guard failed.
+ */
 #define __katomic_cas_loop(cas, result, w, o, p, guard, next) __extension__({	\
 	__katomic_u##w __old = __katomic_read(w, _relaxed, p), __with;		\
+	__katomic_bool __did __katomic_unused = 0;				\
 	unsigned int __pauses = 1;						\
 										\
 	while (__with = (__katomic_u##w)(next), __katomic_likely(guard)) {	\
@@ -108,6 +112,7 @@
 			/* Said so that the caller need not test it again. */	\
 			if (!(guard))						\
 				__builtin_unreachable();			\
+			__did = 1;						\
 			break;							\
 		}								\
 		__katomic_backoff(w, p, __old, __pauses);			\
@@ -115,9 +120,13 @@
 	result;									\
 })
 
+/* The loop of an operation that has no operand, such as _dec_if_positive. */
+#define __katomic_cas_guarded(cas, result, op, w, o, p) \
+	__katomic_cas_loop(cas, result, w, o, p, __katomic_guard##op(w, __old), __katomic_next##op(__old))
+
 /* The caller wants the difference, so the compiler cancels the addition. */
-#define __katomic_cas_dec_if_positive(cas, w, o, p)				\
-	__katomic_cas_loop(cas, __with + 1, w, o, p, (__katomic_s##w)__old > 0, __old - 1)
+#define __katomic_cas_dec_if_positive(cas, ...) \
+	__katomic_cas_guarded(cas, __with + 1, _dec_if_positive, __VA_ARGS__)
 
 /*
  * Stores next if guard holds, both being expressions in __old, and yields the old value. When the

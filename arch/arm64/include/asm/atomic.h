@@ -73,6 +73,13 @@
 #define __katomic_dec_if_positive(...)						\
 	__katomic_pick(__katomic_cas_dec_if_positive(__katomic_lse_try_cas, __VA_ARGS__), \
 		       __katomic_llsc_dec_if_positive(__VA_ARGS__))
+
+/* gcc forgets the sign that the loop tested, and would test it again. */
+#define __katomic_did(op, w, ...)						\
+	__katomic_pick(__katomic_cas_guarded(__katomic_lse_try_cas, __did, op, w, __VA_ARGS__), \
+		       __katomic_guard##op(w, __katomic_llsc##op(w, __VA_ARGS__)))
+#define __katomic_did_inc_unless_negative(...) __katomic_did(_inc_unless_negative, __VA_ARGS__)
+#define __katomic_did_dec_unless_positive(...) __katomic_did(_dec_unless_positive, __VA_ARGS__)
 /* clang-format on */
 
 #endif /* __KATOMIC_ARM64_ATOMIC_H */
