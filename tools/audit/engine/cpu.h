@@ -72,6 +72,8 @@ struct cpu {
 	u64 context, path_hash;
 	struct insn *insn, *next;
 	mask_t ctrl, ctrl_isync;
+	/* The loads that found their cell changed by another thread. */
+	mask_t changes;
 	/* The loads behind the condition of the instruction now running. */
 	mask_t predicate;
 	u8 fenced[FENCE_KINDS];

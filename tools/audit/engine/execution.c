@@ -96,7 +96,7 @@ void relate_communication(struct execution *x)
 {
 	set_t *rf = rel_new(), *co = rel_new(), *fr = rel_new();
 
-	for_each_event(write, x->writes) {
+	for_each_event(write, x->writes & ~x->unranked) {
 		for_each_event(other, x->same_cell[write]) {
 			bool is_read = !(x->events[other]->flags & WRITE);
 

@@ -22,33 +22,51 @@ struct explorer {
 	u64 holding_back, fed_from_outside;
 };
 
-static void offer(struct explorer *explorer, const struct event *write)
+static bool raise_to(u8 *most, int count)
 {
-	struct program *program = explorer->program;
-	struct cell *cell = &program->cells[write->cell];
-	int thread = explorer->cpu->thread, i = 0;
-
-	while (i < cell->offer_count && cell->offers[i].value != write->value)
-		i++;
-	if (i == MAX_CELL_VALUES)
-		refuse(0, "a location takes more values than the limit of %d", MAX_CELL_VALUES);
-	if (i == cell->offer_count) {
-		arena_push(program->arena, cell->offers, cell->offer_count)->value = write->value;
-		memset(cell->offers[i].depth, NOT_GIVEN, MAX_THREADS);
-	}
-	if (write->depth >= cell->offers[i].depth[thread])
-		return;
-	cell->offers[i].depth[thread] = write->depth;
-	if (write->depth <= cell->max_depth)
-		explorer->stale |= cell->readers & ~(1 << thread);
-	else
-		explorer->holding_back |= BIT(write->cell);
+	if (count <= *most)
+		return false;
+	*most = count;
+	return true;
 }
 
-static void raise_to(u8 *most, int count)
+static struct offer *find_offer(struct program *program, struct cell *cell, u128 value)
 {
-	if (count > *most)
-		*most = count;
+	struct offer *offer;
+
+	for (int i = 0; i < cell->offer_count; i++)
+		if (cell->offers[i].value == value)
+			return &cell->offers[i];
+	if (cell->offer_count == MAX_CELL_VALUES)
+		refuse(0, "a location takes more values than the limit of %d", MAX_CELL_VALUES);
+	offer = arena_push(program->arena, cell->offers, cell->offer_count);
+	*offer = (struct offer){ value };
+	memset(offer->depth, NOT_GIVEN, MAX_THREADS);
+	return offer;
+}
+
+static void offer_write(struct explorer *explorer, const struct event *write)
+{
+	struct cell *cell = &explorer->program->cells[write->cell];
+	struct offer *offer = find_offer(explorer->program, cell, write->value);
+	int thread = explorer->cpu->thread, writes = 0, of_value = 0;
+	bool is_new = write->depth < offer->depth[thread];
+
+	for (const struct event *event = explorer->cpu->events; event <= write; event++) {
+		if (event->flags & WRITE && event->cell == write->cell) {
+			writes++;
+			of_value += event->value == write->value;
+		}
+	}
+	if (is_new)
+		offer->depth[thread] = write->depth;
+	is_new |= raise_to(&offer->writes[thread], of_value);
+	if (offer->depth[thread] > cell->max_depth) {
+		explorer->holding_back |= BIT(write->cell);
+		is_new = false;
+	}
+	if (raise_to(&cell->writes[thread], writes) || is_new)
+		explorer->stale |= cell->readers & ~(1 << thread);
 }
 
 /* Even a run that was abandoned counts: the wait that it gave up may end thanks to its writes. */
@@ -63,7 +81,7 @@ static u128 offer_writes(struct explorer *explorer)
 
 		if (!(event->flags & WRITE))
 			continue;
-		offer(explorer, event);
+		offer_write(explorer, event);
 		gives |= value_bit(event->cell, event->value);
 		if (!event->depth)
 			continue;

@@ -130,7 +130,7 @@ static struct event *add_event(struct cpu *cpu, const struct cell *cell, struct 
 		cpu_fault(cpu, "more accesses in one thread than the limit of %d",
 			  MAX_THREAD_EVENTS);
 	if (flags & ~cpu->program->model->access_flags & (ACQUIRE | ACQUIRE_PC | RELEASE))
-		cpu_fault(cpu, "the %s model has no acquire or release accesses",
+		cpu_fault(cpu, "the %s model has no acquire or release accesses; try --model aarch32",
 			  cpu->program->model->name);
 	cpu->event_count++;
 	*event = (struct event){
@@ -192,28 +192,59 @@ static int depth_from_others(const struct cpu *cpu, const struct offer *offer)
 	return depth;
 }
 
-/* A load finds what its own thread left there, or anything that another thread can write. */
-static void choose_value(struct cpu *cpu, struct cell *cell, struct event *event, int own_write)
+static int sum_of_others(const struct cpu *cpu, const u8 *counts)
 {
-	const struct offer *others[MAX_CELL_VALUES];
-	int count = 0, choice;
+	int sum = -counts[cpu->thread];
 
+	for (int t = 0; t < cpu->program->thread_count; t++)
+		sum += counts[t];
+	return sum;
+}
+
+/* How often this thread has found the cell changed: to value, or with NULL to anything. */
+static int changes_seen(const struct cpu *cpu, int cell, const u128 *value)
+{
+	int count = 0;
+
+	for (mask_t changes = cpu->changes; changes; changes &= changes - 1) {
+		const struct event *read = &cpu->events[__builtin_ctzll(changes)];
+
+		count += read->cell == cell && (!value || read->value == *value);
+	}
+	return count;
+}
+
+/*
+ * A load finds what its thread last saw or left there, or else a newer value. Each such change takes
+ * a write of its own by another thread, which keeps the runs of a loop few.
+ */
+static void choose_value(struct cpu *cpu, struct cell *cell, struct event *event)
+{
+	const struct offer *newer[MAX_CELL_VALUES];
+	bool can_change = changes_seen(cpu, event->cell, NULL) < sum_of_others(cpu, cell->writes);
+	int count = 0, choice, last = event - cpu->events - 1;
+
+	while (last >= 0 && cpu->events[last].cell != event->cell)
+		last--;
 	cell->readers |= 1 << cpu->thread;
-	event->value = own_write < 0 ? cell->initial : cpu->events[own_write].value;
-	event->depth = own_write < 0 ? 0 : cpu->events[own_write].depth;
+	event->value = last < 0 ? cell->initial : cpu->events[last].value;
+	event->depth = last < 0 ? 0 : cpu->events[last].depth;
 	for (int i = 0; i < cell->offer_count; i++) {
-		int depth = depth_from_others(cpu, &cell->offers[i]);
+		const struct offer *offer = &cell->offers[i];
+		int depth = depth_from_others(cpu, offer);
 
-		if (cell->offers[i].value != event->value && depth <= cell->max_depth)
-			others[count++] = &cell->offers[i];
-		else if (cell->offers[i].value == event->value && depth < event->depth)
-			event->depth = depth;
+		if (offer->value == event->value)
+			event->depth = depth < event->depth ? depth : event->depth;
+		else if (can_change && depth <= cell->max_depth &&
+			 changes_seen(cpu, event->cell, &offer->value) < sum_of_others(cpu, offer->writes))
+			newer[count++] = offer;
 	}
 	choice = cpu_choose(cpu, count + 1);
 	if (choice < 1 || choice > count)
 		return;
-	event->value = others[choice - 1]->value;
-	event->depth = depth_from_others(cpu, others[choice - 1]);
+	event->value = newer[choice - 1]->value;
+	event->depth = depth_from_others(cpu, newer[choice - 1]);
+	cpu->changes |= BIT(event - cpu->events);
 	cpu->needs |= value_bit(event->cell, event->value);
 }
 
@@ -228,7 +259,7 @@ static struct value load_shared(struct cpu *cpu, struct value address, int size,
 		count_retry(cpu);
 	event = add_event(cpu, cell, address, flags);
 	own_write = latest_write(cpu, event->cell);
-	choose_value(cpu, cell, event, own_write);
+	choose_value(cpu, cell, event);
 	if (own_write >= 0 && cpu->program->model->forwards_dependencies) {
 		value = from_both(value, cpu->forwarded[own_write], 0);
 		event->depends[DEP_PICK] = value.pick;
@@ -274,13 +305,14 @@ static void pair(struct cpu *cpu, int read)
  * write that comes after the instruction's own. No CPU does that; only litmus files get it, for the
  * sake of herd7's count of states.
  */
-static void read_ahead(struct event *read, struct event *write)
+static void read_ahead(struct cpu *cpu, struct event *read, struct event *write)
 {
 	struct event late = *read;
 
 	late.flags |= READS_AHEAD;
 	*read = *write;
 	*write = late;
+	cpu->changes &= ~BIT(read - cpu->events);
 }
 
 void cpu_store(struct cpu *cpu, struct value address, int size, struct value value, int flags)
@@ -310,7 +342,7 @@ void cpu_store(struct cpu *cpu, struct value address, int size, struct value val
 	/* What passes inside one instruction is not a data dependency. */
 	event->depends[DEP_DATA] &= ~BIT(self - 1);
 	if (flags & LOCKED && cpu->program->is_litmus && cpu_choose(cpu, 2))
-		read_ahead(event - 1, event);
+		read_ahead(cpu, event - 1, event);
 	else
 		pair(cpu, self - 1);
 }

@@ -26,7 +26,8 @@ struct execution {
 	/* Pairs with a fence of each kind between them. */
 	rel_t fence[FENCE_KINDS];
 
-	/* These change from one candidate to the next. */
+	/* These change from one candidate to the next. Unranked events take no part in them. */
+	set_t unranked;
 	rel_t rf, co, fr, rfe, rfi, coe, fre;
 };
 

@@ -27,10 +27,11 @@ struct image {
 	u64 toc, mask_hook, unmask_hook;
 };
 
-/* A value that some thread can write to a cell, with the least depth at which each thread can. */
+/* A value that some thread can write to a cell. */
 struct offer {
 	u128 value;
-	u8 depth[MAX_THREADS];
+	/* For each thread: the least depth at which it can, and how often in one run. */
+	u8 depth[MAX_THREADS], writes[MAX_THREADS];
 };
 
 /* A shared location. Every write covers all of it. */
@@ -44,6 +45,8 @@ struct cell {
 	/* Offers that are deeper than this cannot be real. */
 	int max_depth;
 	u8 readers;
+	/* The most writes to it in one run of each thread. */
+	u8 writes[MAX_THREADS];
 };
 
 enum step_kind {

@@ -7,9 +7,11 @@
  *   patch A TEXT                  replaces an instruction
  *   test MODEL RETRIES            starts a program; then: cell A SIZE VALUE, final A, contested A,
  *                                 and "thread" followed by its steps
- *   run                           answers "states V,V V,V ...", or "refused ADDRESS MESSAGE"
+ *   run                           answers "states V,V ...", or "cut V,V ..." if a loop was cut short
  *   witness V...                  answers with an execution that ends in that state, as JSON
- *   branches FROM TO              answers with the branches there that only ever went one way
+ *   coverage FROM TO              answers with ?A (never ran), +A (always branched), -A (never did)
+ *
+ * Any command may answer "refused ADDRESS MESSAGE".
  */
 #include <stdlib.h>
 #include <string.h>
@@ -207,17 +209,17 @@ static void find_witness(struct server *server)
 	print_witness(&server->program, &outcome, server->answers);
 }
 
-static void list_branches(struct server *server)
+static void list_coverage(struct server *server)
 {
 	const struct image *image = &server->image;
 	const struct insn *insn = image_find(image, number(server));
 	u64 end = number(server);
 
-	fputs("branches", server->answers);
+	fputs("coverage", server->answers);
 	for (; insn && insn < image->insns + image->insn_count && insn->address < end; insn++)
-		if (insn->outcomes == 1 || insn->outcomes == 2)
-			fprintf(server->answers, " %llx,%d", (unsigned long long)insn->address,
-				insn->outcomes == 2);
+		if (!insn->run || insn->outcomes == 1 || insn->outcomes == 2)
+			fprintf(server->answers, " %c%llx", insn->run ? " -+"[insn->outcomes] : '?',
+				(unsigned long long)insn->address);
 	fputc('\n', server->answers);
 }
 
@@ -253,8 +255,8 @@ static void obey(struct server *server, struct word command)
 		add_insn(server, insn_kind > 0, insn_kind == 2);
 	else if (word_is(command, "test"))
 		start_test(server);
-	else if (word_is(command, "branches"))
-		list_branches(server);
+	else if (word_is(command, "coverage"))
+		list_coverage(server);
 	else if (word_is(command, "patch"))
 		patch(server);
 	else if (word_is(command, "arch"))

@@ -11,6 +11,8 @@
 
 #define MAX_STATES 65536
 #define NO_EVENT 255
+/* A cell with this many accesses has orders enough to be worth a look at the others first. */
+#define BUSY_CELL 8
 
 /* How far the accesses to one cell have been put in order. */
 struct cursor {
@@ -18,7 +20,7 @@ struct cursor {
 	u8 next[MAX_THREADS];
 	/* The threads that are between the halves of a read-modify-write. */
 	u8 updating;
-	u8 rank, writer, left;
+	u8 cell, rank, writer, left;
 };
 
 struct search {
@@ -33,6 +35,7 @@ struct search {
 	const struct trace *faulted;
 	struct execution *x;
 	bool related, only_looking;
+	/* One for each cell, those with the fewest accesses first. */
 	struct cursor cursors[MAX_CELLS];
 	/* A thread's next access to the same cell. */
 	u8 successor[MAX_EVENTS];
@@ -98,32 +101,51 @@ static _Noreturn void refuse_fault(const struct trace *trace)
 	refuse(trace->fault_at ? trace->fault_at->line : 0, "%s", trace->fault);
 }
 
-static bool model_allows(struct search *s)
+/* Judges by the cells before this place. More edges never make a model allow more. */
+static bool model_allows(struct search *s, int place)
 {
+	struct execution *x = s->x;
+	u64 unordered = 0;
 	bool allowed;
 	int mark;
 
 	if (!s->related)
-		relate_program(s->x);
+		relate_program(x);
 	s->related = true;
-	program_spend(s->program, 100 + 4 * s->x->count * s->x->count);
+	for (; place < s->program->cell_count; place++)
+		unordered |= BIT(s->cursors[place].cell);
+	x->unranked = 0;
+	for (int e = 0; unordered && e < x->count; e++)
+		if (unordered & BIT(x->events[e]->cell))
+			x->unranked |= set_of(e);
+	program_spend(s->program, 100 + 4 * x->count * x->count);
 	mark = rel_mark();
-	relate_communication(s->x);
-	allowed = s->program->model->allows(s->x);
+	relate_communication(x);
+	allowed = s->program->model->allows(x);
 	rel_release(mark);
 	return allowed;
 }
 
-/* This and the functions that lead to it return true when these traces can show nothing more. */
-static bool judge_candidate(struct search *s)
+/* Whether the cells before this place already settle on a final state that is of no interest. */
+static bool state_is_dull(struct search *s, int place)
 {
 	const struct program *program = s->program;
 	u128 *finals = s->state + s->outcome->state_size - program->final_count;
 
-	for (int i = 0; i < program->final_count; i++)
+	for (int i = 0; i < program->final_count; i++) {
+		for (int later = place; later < program->cell_count; later++)
+			if (s->cursors[later].cell == program->finals[i])
+				return false;
 		finals[i] = s->last_values[program->finals[i]];
-	if (!state_matters(s) || !model_allows(s))
-		return false;
+	}
+	return !state_matters(s);
+}
+
+/* This and the functions that lead to it return true when these traces can show nothing more. */
+static bool accept_execution(struct search *s)
+{
+	const struct program *program = s->program;
+
 	if (s->faulted)
 		refuse_fault(s->faulted);
 	record_state(s);
@@ -135,7 +157,7 @@ static bool judge_candidate(struct search *s)
 	return !program->is_litmus && !program->final_count;
 }
 
-static bool order_cell(struct search *s, int cell);
+static bool order_cell(struct search *s, int place);
 
 static bool can_read(const struct event *read, int thread, const struct cursor *at)
 {
@@ -143,12 +165,12 @@ static bool can_read(const struct event *read, int thread, const struct cursor *
 }
 
 /* Reads of one write are placed thread by thread, so that each order is met once. */
-static bool place_accesses(struct search *s, int cell, const struct cursor *at, int first_reader)
+static bool place_accesses(struct search *s, int place, const struct cursor *at, int first_reader)
 {
 	program_spend(s->program, 4);
 	if (!at->left) {
-		s->last_values[cell] = at->value;
-		return s->only_looking || order_cell(s, cell + 1);
+		s->last_values[at->cell] = at->value;
+		return s->only_looking || order_cell(s, place + 1);
 	}
 	for (int t = 0; t < s->program->thread_count; t++) {
 		const struct event *event;
@@ -172,17 +194,32 @@ static bool place_accesses(struct search *s, int cell, const struct cursor *at, 
 		if (event->flags & PAIRED)
 			then.updating ^= 1 << t;
 		s->x->rank[e] = then.rank;
-		if (place_accesses(s, cell, &then, event->flags & WRITE ? 0 : t))
+		if (place_accesses(s, place, &then, event->flags & WRITE ? 0 : t))
 			return true;
 	}
 	return false;
 }
 
-static bool order_cell(struct search *s, int cell)
+static bool order_cell(struct search *s, int place)
 {
-	if (cell == s->program->cell_count)
-		return judge_candidate(s);
-	return place_accesses(s, cell, &s->cursors[cell], 0);
+	bool complete = place == s->program->cell_count;
+
+	if (complete || (place && s->cursors[place].left >= BUSY_CELL))
+		if (state_is_dull(s, place) || !model_allows(s, place))
+			return false;
+	return complete ? accept_execution(s) : place_accesses(s, place, &s->cursors[place], 0);
+}
+
+static void sort_cursors(struct cursor *cursors, int count)
+{
+	for (int i = 1; i < count; i++) {
+		struct cursor moved = cursors[i];
+		int at = i;
+
+		for (; at && cursors[at - 1].left > moved.left; at--)
+			cursors[at] = cursors[at - 1];
+		cursors[at] = moved;
+	}
 }
 
 static void gather_events(struct search *s)
@@ -200,7 +237,7 @@ static void gather_events(struct search *s)
 		}
 	}
 	for (int cell = 0; cell < program->cell_count; cell++) {
-		s->cursors[cell] = (struct cursor){ .value = program->cells[cell].initial };
+		s->cursors[cell] = (struct cursor){ program->cells[cell].initial, .cell = cell };
 		memset(s->cursors[cell].next, NO_EVENT, MAX_THREADS);
 	}
 	for (int e = x->count - 1; e >= 0; e--) {
@@ -210,6 +247,7 @@ static void gather_events(struct search *s)
 		cursor->next[x->thread[e]] = e;
 		cursor->left++;
 	}
+	sort_cursors(s->cursors, program->cell_count);
 	s->related = false;
 }
 
@@ -231,8 +269,8 @@ static void combine_traces(struct search *s)
 	gather_events(s);
 	/* One cell with no order would otherwise be found out once for each order of the others. */
 	s->only_looking = true;
-	for (int cell = 0; cell < program->cell_count; cell++)
-		if (!order_cell(s, cell))
+	for (int place = 0; place < program->cell_count; place++)
+		if (!place_accesses(s, place, &s->cursors[place], 0))
 			return;
 	s->only_looking = false;
 	order_cell(s, 0);

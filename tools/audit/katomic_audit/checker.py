@@ -9,6 +9,7 @@ from katomic_audit.cases import cases_outside
 from katomic_audit.clobber import check_compiler_barrier, require_compiler_barrier
 from katomic_audit.compiled import Compiled, Instance, Wrapper
 from katomic_audit.contract import ObjectType
+from katomic_audit.coverage import one_way_branches, untried_branches
 from katomic_audit.locks import LockCheck
 from katomic_audit.probes import check_ordering
 from katomic_audit.races import basic_races, check_both_sides, retry_races, run_races
@@ -106,39 +107,28 @@ class Checker:
                 self.check_subject(subject, subjects)
         return subjects
 
-    def untried_branches(self, wrapper: Wrapper) -> list[str]:
-        """Its branches that have only gone one way, unless the other leads to an error report."""
-        listing = self.compiled.listing
-        untried = []
-        for function in wrapper.functions:
-            for address, taken in self.compiled.session.one_way_branches(list(function.code)).items():
-                target = re.search(r"([0-9a-f]+) <", listing.code[address])
-                other = listing.after(address) if taken or not target else int(target[1], 16)
-                if not listing.leads_to_trap(other):
-                    untried.append(f"{address:x}: {listing.code[address]}")
-        return untried
-
     def stir(self, subject: Subject, subjects: list[Subject]) -> None:
         """Longer races; and unjudged, the inputs whose paths the contract does not cover."""
         if subject.kind.name == "spinlock_t":
-            LockCheck(subject, subjects).check(retries=2)
+            if untried_branches(subject.wrapper):
+                LockCheck(subject, subjects).check(retries=2)
         elif subject.kind.size:
             subject.session.run([Test(subject.side.model, subject.declare(case.v), (subject.call(case),), 2)
                                  for case in cases_outside(subject.operation)])
             for races in retry_races(subject, self.rival(subject, False)):
-                if self.untried_branches(subject.wrapper):
+                if untried_branches(subject.wrapper):
                     run_races(races)
 
     def cover_branches(self, wrapper: Wrapper, subjects: list[Subject]) -> None:
         """Looks for inputs and races that take the paths not yet taken."""
-        if not self.untried_branches(wrapper):
+        if not one_way_branches(wrapper):
             return
         for subject in subjects:
             with judging(wrapper, subject.side.name):
                 self.stir(subject, subjects)
-        if self.untried_branches(wrapper):
+        if one_way_branches(wrapper):
             self.check_wrapper(wrapper, constants_in(wrapper))
-        if untried := self.untried_branches(wrapper):
+        if untried := untried_branches(wrapper):
             raise Fault("coverage", f"no input or race that the audit tried takes both ways from "
                         f"'{untried[0]}'", verdict="unchecked", wrapper=wrapper)
 

@@ -44,7 +44,7 @@ class Execution:
                 return f"{name}{offset or ''}"
         if address in (compiled.plain_load, compiled.plain_store):
             return "plain_in" if address == compiled.plain_load else "plain_out"
-        return self.names.setdefault(address, f"lock{len(self.names) or ''}")
+        return self.names.setdefault(address, f"guard{len(self.names) or ''}")
 
     def add_thread(self, cpu: int, thread: Thread) -> None:
         code, path = self.compiled.listing.code, thread.path

@@ -13,7 +13,6 @@ _LINE = re.compile(r"^(?:[0-9a-f]+ <(.+)>:| *([0-9a-f]+):\t([0-9a-f ]+?) *\t(.+)
 _SYMBOL = re.compile(r"^([0-9a-f]+) .{7} \S+\t[0-9a-f]+ +(?:\S+ +)*(\S+)$", re.M)
 _DUMP = re.compile(r"^ ([0-9a-f]+) (.{35})  ", re.M)
 _BRANCH = re.compile(r"(?:b|j|call|cbn?z|tbn?z)\S* .*?<([^+>]+)")
-_TRAP = re.compile(r"^(brk|udf|ud2|trap|tw\w*)\b|katomic_misaligned")
 _STORAGE = (".text", ".rom", ".ram")
 
 
@@ -72,18 +71,6 @@ class Listing:
 
     def after(self, address: int) -> int:
         return self.addresses[min(bisect_left(self.addresses, address) + 1, len(self.addresses) - 1)]
-
-    def leads_to_trap(self, address: int) -> bool:
-        """Whether the code from here runs straight into a trap or a report of misalignment."""
-        for _ in range(32):
-            text = self.code.get(address, "")
-            if _TRAP.search(text):
-                return True
-            jump = re.match(r"(?:b|b\.[nw]|jmp) ([0-9a-f]+) ", text)
-            if not jump and (_BRANCH.match(text) or re.match(r"ret|bx|b\w*lr|.*pc}", text)):
-                return False
-            address = int(jump[1], 16) if jump else self.after(address)
-        return False
 
     def read_only_memory(self) -> tuple[int, bytes]:
         start, memory = self.sections[".text"]

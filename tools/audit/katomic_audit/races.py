@@ -135,7 +135,8 @@ def basic_races(subject: Subject, setter: Subject | None, updater: Subject | Non
         other = case._replace(nr=case.nr ^ 1) if "nr" in operation.parameters else \
             case._replace(i=subject.kind.wrap(case.i + 9) if case.i > 2 else case.i)
         yield Race(subject, case, [Action(twin, other)])
-    if "tries" in operation.parameters:
+    # A guest takes no lock, so it cannot contend with an operation that does.
+    if "tries" in operation.parameters and not subject.takes_lock:
         yield from (Race(subject, case._replace(tries=tries), [], 6, contested=True) for tries in range(5))
 
 

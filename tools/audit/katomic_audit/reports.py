@@ -129,7 +129,7 @@ def diff_report(results: list[Result]) -> Report:
     unchecked = reasons([result[side] for result in results for side in "ab"])
     legend = "; ".join(f"{pair.name}: {pair}" for pair in ORDERS["full"] if pair.name in shown)
     return Report("diff", results, rows,
-                  [NOTATION, f"{legend}." if shown else "Both give the same orderings.", *unchecked],
+                  [NOTATION, f"{legend}." if shown else f"Both give the same orderings{' where both were checked' * bool(unchecked)}.", *unchecked],
                   complete=not unchecked)
 
 

@@ -130,8 +130,9 @@ class Session:
     def patch(self, address: int, text: str) -> None:
         self.ask(f"patch {address:x} {text}\n")
 
-    def one_way_branches(self, addresses: list[int]) -> dict[int, bool]:
-        """For each branch there that has only ever gone one way, whether that was taken."""
-        answer, = self.ask(f"branches {addresses[0]:x} {addresses[-1] + 1:x}\n")
-        pairs = (each.split(",") for each in answer.split()[1:])
-        return {int(address, 16): taken == "1" for address, taken in pairs}
+    def coverage(self, functions: list[list[int]]) -> tuple[dict[int, bool], set[int]]:
+        """The branches that have gone only one way, with whether they were taken; and what never ran."""
+        answers = self.ask("".join(f"coverage {code[0]:x} {code[-1] + 1:x}\n" for code in functions))
+        marks = {int(each[1:], 16): each[0] for answer in answers for each in answer.split()[1:]}
+        return ({address: mark == "+" for address, mark in marks.items() if mark != "?"},
+                {address for address, mark in marks.items() if mark == "?"})

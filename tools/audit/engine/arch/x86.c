@@ -372,6 +372,8 @@ static const struct mnemonic mnemonics[] = {
 	{ "xchg", "tt", run_exchange, ALU_MOVE, SIZED | LOCKABLE },
 	{ "xadd", "rt", run_exchange, ALU_ADD, SIZED | LOCKABLE },
 	{ "cmpxchg", "rt", run_compare_exchange, 0, SIZED | LOCKABLE },
+	/* herd7 puts the address first. */
+	{ "cmpxchg", "mr", run_compare_exchange, 0, SIZED | LOCKABLE },
 	{ "cmpxchg8b", "m", run_compare_exchange_pair, 0, LOCKABLE, .size = 8 },
 	{ "cmpxchg16b", "m", run_compare_exchange_pair, 0, LOCKABLE, .size = 16 },
 	{ "set", "t", run_set_condition, 0, CONDITION, .size = 1 },
@@ -512,6 +514,12 @@ static bool finish(struct insn *insn)
 {
 	int in_memory = 0;
 
+	if (insn->run == run_compare_exchange && insn->op[0].kind == MEMORY) {
+		struct operand address = insn->op[0];
+
+		insn->op[0] = insn->op[1];
+		insn->op[1] = address;
+	}
 	for (int i = insn->count - 1; i >= 0; i--) {
 		if (!insn->size && insn->op[i].kind == REGISTER)
 			insn->size = insn->op[i].size;
