@@ -44,10 +44,8 @@ def expected_verdicts(config):
     """Outside the table only the promises are known. The pairings add nothing but time there."""
     if config in TABULATED:
         return {path: row[config] for path, row in CLASSICS.items()}
-    # A lock built on the locked back end's own locks is past the audit's limits.
-    left_out = ("pairing-", "lock-", "xchg-lock") if config == "arm64_locked" else "pairing-"
     return {path: promise(path) for path in CLASSICS
-            if promise(path) and not path.name.startswith(left_out)}
+            if promise(path) and not path.name.startswith("pairing-")}
 
 
 @pytest.fixture(scope="module")

@@ -30,7 +30,7 @@ typedef unsigned __int128 u128;
 #define MAX_ARENA_BYTES (512 << 20)
 /* Instructions run and candidates tried, for one test. It is a few seconds' worth. */
 #ifndef MAX_WORK
-#define MAX_WORK 400000000
+#define MAX_WORK 2000000000
 #endif
 
 /* Why the current test cannot be judged. Whoever starts a test sets the handler. */

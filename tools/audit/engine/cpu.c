@@ -113,6 +113,7 @@ void cpu_run(struct cpu *cpu, u64 address)
 		cpu->path_hash = cpu->path_hash * 0x100000001b3 + insn->address;
 		cpu->section += cpu->masked <= 0;
 		(arch->run ? arch->run : insn->run)(cpu, insn);
+		cpu->used |= cpu->registers[REG_FLAGS].pick;
 	}
 	cpu->insn = NULL;
 }

@@ -74,6 +74,8 @@ struct cpu {
 	mask_t ctrl, ctrl_isync;
 	/* The loads that found their cell changed by another thread. */
 	mask_t changes;
+	/* Loads whose values had an effect that is no dependency, such as on an output. */
+	mask_t used;
 	/* The loads behind the condition of the instruction now running. */
 	mask_t predicate;
 	u8 fenced[FENCE_KINDS];

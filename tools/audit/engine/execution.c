@@ -97,7 +97,7 @@ void relate_communication(struct execution *x)
 	set_t *rf = rel_new(), *co = rel_new(), *fr = rel_new();
 
 	for_each_event(write, x->writes & ~x->unranked) {
-		for_each_event(other, x->same_cell[write]) {
+		for_each_event(other, x->same_cell[write] & ~x->unranked) {
 			bool is_read = !(x->events[other]->flags & WRITE);
 
 			if (x->rank[other] < x->rank[write])

@@ -112,6 +112,26 @@ static void raise_depths(struct explorer *explorer)
 	}
 }
 
+/* Returns false if the run is another's twin but for the value of such a load. */
+static bool mark_unused_loads(struct cpu *cpu)
+{
+	mask_t used = cpu->used | cpu->ctrl;
+
+	if (cpu->program->is_litmus || cpu->program->wanted || cpu->ending != FINISHED)
+		return true;
+	for (int i = cpu->event_count - 1; i >= 0; i--) {
+		struct event *event = &cpu->events[i];
+
+		used |= event->depends[DEP_PICK] | event->depends[DEP_CTRL];
+		if (used & BIT(i) || event->flags & ~MASKED)
+			continue;
+		if (cpu->changes & BIT(i))
+			return false;
+		event->flags |= UNUSED;
+	}
+	return true;
+}
+
 static void keep_trace(struct program *program, const struct cpu *cpu, u128 gives)
 {
 	struct thread *thread = &program->threads[cpu->thread];
@@ -168,7 +188,7 @@ static void explore_thread(struct explorer *explorer, int thread)
 		run_once(cpu);
 		program_spend(program, 4 * cpu->steps + 100);
 		gives = offer_writes(explorer);
-		if (cpu->ending != ABANDONED)
+		if (cpu->ending != ABANDONED && mark_unused_loads(cpu))
 			keep_trace(program, cpu, gives);
 	} while (next_choices(cpu));
 	raise_depths(explorer);

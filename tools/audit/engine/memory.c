@@ -322,6 +322,7 @@ void cpu_store(struct cpu *cpu, struct value address, int size, struct value val
 
 	cpu->reservation.disturbed = true;
 	if (is_local(cpu, address.bits)) {
+		cpu->used |= address.pick;
 		cpu_store_local(cpu, address.bits, size, value);
 		return;
 	}

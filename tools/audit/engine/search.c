@@ -115,8 +115,8 @@ static bool model_allows(struct search *s, int place)
 	for (; place < s->program->cell_count; place++)
 		unordered |= BIT(s->cursors[place].cell);
 	x->unranked = 0;
-	for (int e = 0; unordered && e < x->count; e++)
-		if (unordered & BIT(x->events[e]->cell))
+	for (int e = 0; e < x->count; e++)
+		if (unordered & BIT(x->events[e]->cell) || x->events[e]->flags & UNUSED)
 			x->unranked |= set_of(e);
 	program_spend(s->program, 100 + 4 * x->count * x->count);
 	mark = rel_mark();
@@ -243,6 +243,8 @@ static void gather_events(struct search *s)
 	for (int e = x->count - 1; e >= 0; e--) {
 		struct cursor *cursor = &s->cursors[x->events[e]->cell];
 
+		if (x->events[e]->flags & UNUSED)
+			continue;
 		s->successor[e] = cursor->next[x->thread[e]];
 		cursor->next[x->thread[e]] = e;
 		cursor->left++;

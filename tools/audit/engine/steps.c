@@ -2,23 +2,24 @@
 /* A thread's steps: calls of the code under test, and the audit's own accesses around them. */
 #include "steps.h"
 
-static void output(struct cpu *cpu, u128 value)
+static void output(struct cpu *cpu, struct value value)
 {
-	cpu->outputs[cpu->output_count++] = value;
+	cpu->outputs[cpu->output_count++] = wide_bits(value);
+	cpu->used |= value.pick;
 }
 
-static u128 result(const struct cpu *cpu, int size)
+static struct value result(const struct cpu *cpu, int size)
 {
 	const struct arch *arch = cpu->image->arch;
 	struct value first = cpu->registers[arch->result[0]];
 
 	if (size <= arch->word_size)
-		return zero_extend(first.bits, size);
-	return wide_bits(cpu_join(cpu, first, cpu->registers[arch->result[1]], arch->word_size));
+		return from(first, zero_extend(first.bits, size));
+	return cpu_join(cpu, first, cpu->registers[arch->result[1]], arch->word_size);
 }
 
 /* The value that this thread last read from the cell, or its initial one. */
-static u128 last_seen(struct cpu *cpu, u64 address)
+static struct value last_seen(struct cpu *cpu, u64 address)
 {
 	const struct cell *cell = program_find_cell(cpu->program, address, 1);
 
@@ -27,8 +28,8 @@ static u128 last_seen(struct cpu *cpu, u64 address)
 	for (int i = cpu->event_count - 1; i >= 0; i--)
 		if (&cpu->program->cells[cpu->events[i].cell] == cell &&
 		    !(cpu->events[i].flags & WRITE))
-			return cpu->events[i].value;
-	return cell->initial;
+			return with_wide_bits((struct value){ .pick = BIT(i) }, cpu->events[i].value);
+	return with_wide_bits(constant(0), cell->initial);
 }
 
 static void run_step(struct cpu *cpu, const struct step *step)
@@ -51,7 +52,8 @@ static void run_step(struct cpu *cpu, const struct step *step)
 		cpu_call_function(cpu, step->address, step->arguments, step->argument_count);
 		break;
 	case STEP_REQUIRE:
-		if (!result(cpu, 1))
+		cpu->used |= result(cpu, 1).pick;
+		if (!result(cpu, 1).bits)
 			cpu_abandon(cpu);
 		break;
 	case STEP_STORE:
@@ -62,14 +64,14 @@ static void run_step(struct cpu *cpu, const struct step *step)
 		break;
 	case STEP_LOAD:
 	case STEP_PEEK:
-		output(cpu, wide_bits(cpu_load(cpu, address, step->size, 0)));
+		output(cpu, cpu_load(cpu, address, step->size, 0));
 		break;
 	case STEP_EXCHANGE:
-		output(cpu, wide_bits(cpu_load(cpu, address, step->size, SINGLE)));
+		output(cpu, cpu_load(cpu, address, step->size, SINGLE));
 		cpu_store(cpu, address, step->size, value, SINGLE);
 		break;
 	case STEP_REGISTER:
-		output(cpu, get_register(cpu, step->address, step->size).bits);
+		output(cpu, get_register(cpu, step->address, step->size));
 		break;
 	case STEP_RESULT:
 		output(cpu, result(cpu, step->size));
@@ -78,7 +80,7 @@ static void run_step(struct cpu *cpu, const struct step *step)
 		output(cpu, last_seen(cpu, step->address));
 		break;
 	case STEP_PATH:
-		output(cpu, cpu->retries || cpu->failed_stores ? 0 : cpu->path_hash | 1);
+		output(cpu, constant(cpu->retries || cpu->failed_stores ? 0 : cpu->path_hash | 1));
 		break;
 	}
 }

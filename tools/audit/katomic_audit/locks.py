@@ -89,7 +89,11 @@ class LockCheck:
         # A spin_trylock() whose result is dropped guards nothing.
         if self.name == "spin_is_locked" or self.name == "spin_trylock" and subject.wrapper.embedded:
             return
+        # A lock that is built on other locks has too many executions with three CPUs.
+        nested = subject.compiled.headers.has_option("LOCKED") and subject.compiled.headers.smp
         for name, sections in SECTIONS.items():
+            if nested and len(sections) > 2:
+                continue
             for other in self.others:
                 self.check_sections(name, [self.section(other if cpu % 2 else subject, accesses)
                                            for cpu, accesses in enumerate(sections)], retries)

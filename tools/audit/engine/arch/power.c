@@ -171,6 +171,7 @@ static void run_condition_logic(struct cpu *cpu, const struct insn *insn)
 	struct value b = insn->count > 1 ? named_bit(cpu, &insn->op[insn->count - 1]) : constant(0);
 	u64 bit = alu(insn->variant, a.bits, b.bits, 1) & 1;
 
+	cpu->used |= old.pick;
 	set_register(cpu, target->reg, 1,
 		     from_both(a, b, (old.bits & ~BIT(target->amount)) | bit << target->amount));
 }

@@ -26,7 +26,7 @@ enum suffix {
 enum {
 	SIGNED = 1 << 15,
 	KEEPS_CARRY = 1 << 14,
-	KEEPS_FLAGS = 1 << 13
+	KEEPS_FLAGS = 1 << 11
 };
 
 static int word_size(const struct cpu *cpu)
@@ -178,6 +178,7 @@ static struct value shift_count(struct cpu *cpu, const struct insn *insn)
 {
 	struct value count = insn->count > 1 ? get_sized(cpu, &insn->op[0], 1) : constant(1);
 
+	cpu->used |= count.pick;
 	return from(count, count.bits & (insn->size == 8 ? 63 : 31));
 }
 
