@@ -27,7 +27,8 @@
 		(p)->__second = (i).__second;					\
 	}									\
 	__katomic_leave(p, __flags);						\
-	__katomic_fence_after(o);						\
+	if (__equal)								\
+		__katomic_fence_after(o);					\
 	(value).__first = __first;						\
 	(value).__second = __second;						\
 	__equal;								\

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /*
  * Updates that give up, for memory that a guest can write too. They yield false on a timeout, and
- * then have stored nothing. At least one try is made.
+ * then have stored and ordered nothing. At least one try is made.
  *
  * __katomic_weak_cas(w, p, seen, expected, i) is one relaxed try that may fail for no reason. A
  * back end without it has no loop inside its compare-and-swap.
@@ -22,7 +22,8 @@
 		__done = __katomic_weak_cas(w, p, __seen, __expected, i) ||	\
 			 __seen != __expected;					\
 	} while (!__done && (tries)-- > 1);					\
-	__katomic_mb();								\
+	if (__done)								\
+		__katomic_mb();							\
 	*(old) = (__katomic_value_type(*(old)))__seen;				\
 	__done;									\
 })
@@ -45,7 +46,8 @@
 										\
 		__done = __katomic_weak_cas(w, p, old, __then, __with);		\
 	} while (!__done && (tries)-- > 1);					\
-	__katomic_fence_after(o);						\
+	if (__done)								\
+		__katomic_fence_after(o);					\
 	__done;									\
 })
 

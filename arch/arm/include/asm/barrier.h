@@ -35,7 +35,7 @@
 #define __katomic_arch_acquire() __asm__ __volatile__(__KATOMIC_V8 "dmb ishld" : : : "memory")
 #endif
 
-#define __katomic_pause() __asm__ __volatile__("yield")
+#define __katomic_pause() __asm__ __volatile__("yield" :)
 
 #ifdef CONFIG_KATOMIC_SMP
 /*

@@ -10,7 +10,7 @@
 /* Stores only, so it cannot serve as a release. */
 #define __katomic_arch_wmb() __asm__ __volatile__("dmb ishst" : : : "memory")
 
-#define __katomic_pause() __asm__ __volatile__("yield")
+#define __katomic_pause() __asm__ __volatile__("yield" :)
 
 #define __katomic_suffix(w) __katomic_width(w)("b", "h", "", "")
 #define __katomic_reg(w, name) __katomic_reg_expanded(w, name)

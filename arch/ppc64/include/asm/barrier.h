@@ -10,6 +10,6 @@
 #define __katomic_arch_release() __asm__ __volatile__("lwsync" : : : "memory")
 
 /* Lowers this thread's priority, then restores it. */
-#define __katomic_pause() __asm__ __volatile__("or 1,1,1\n\tor 2,2,2")
+#define __katomic_pause() __asm__ __volatile__("or 1,1,1\n\tor 2,2,2" :)
 
 #endif /* __KATOMIC_PPC64_BARRIER_H */

@@ -17,6 +17,6 @@
 #define __katomic_arch_acquire() __katomic_barrier()
 #define __katomic_arch_release() __katomic_barrier()
 
-#define __katomic_pause() __asm__ __volatile__("pause")
+#define __katomic_pause() __asm__ __volatile__("pause" :)
 
 #endif /* __KATOMIC_X86_BARRIER_H */
