@@ -67,7 +67,7 @@ def body(entry: Entry, atomic: AtomicType) -> tuple[str, str]:
     if operation.kind == "guarded" and entry.form == "plain":
         if operation.returns_next:
             return atomic.value, f"__katomic_next_{entry.name}({', '.join([call, *operands])})"
-        return BOOL, atomic.primitive(f"guard_{entry.name}", call, *operands)
+        return BOOL, atomic.primitive(f"did_{name}", f"_{entry.order}", "&v->counter", *operands)
     return atomic.value, call
 
 
