@@ -53,8 +53,8 @@ _WEAKENINGS = [(re.compile(pattern), weaker) for pattern, weaker in (
     (r"stlex", ("strex",)),
     (r"ldax", ("ldx",)),
     (r"stlx", ("stx",)),
-    (r"lda(?:p?r)?", ("ldr",)),
-    (r"stlr?", ("str",)),
+    (r"lda(?:p?r)?(?=[bh]? )", ("ldr",)),
+    (r"stlr?(?=[bh]? )", ("str",)),
 )]
 
 

@@ -15,8 +15,9 @@ from katomic_audit.tools import ToolError, run_tool
 LINKER_SCRIPT = """SECTIONS {
 	. = 0x100000;
 	.text : { *(.text .text.* .glue_7* .v4_bx .sfpr .glink) }
-	.rom ALIGN(256) : { LONG(0) *(.rodata .rodata.* .data.rel.ro* .opd) . = ALIGN(256);
+	.rom ALIGN(256) : { LONG(0) *(.rodata .rodata.* .data.rel.ro*) . = ALIGN(256);
 		audit_toc = . + 0x8000; *(.got .toc .got.plt) }
+	.opd : { *(.opd) }
 	.ram ALIGN(4096) : { audit_memory = .; LONG(0) . = 1024;
 		audit_plain_load = .; . += 64; audit_plain_store = .; . += 64;
 		*(.data .data.* .bss .bss.* COMMON) }
@@ -33,38 +34,45 @@ __attribute__((__weak__)) void {0}katomic_irq_restore(unsigned long flags) {{ (v
 FLAGS = ["-c", "-ffunction-sections", "-fno-lto", "-Wno-error",
          "-Werror=implicit-function-declaration", "-Werror=incompatible-pointer-types",
          "-Werror=int-conversion"]
+MEMORY_CLOBBER = re.compile(r'"memory"\s*,|,\s*"memory"|"memory"')
 
 
 class Builder:
-    def __init__(self, headers: Headers, flags: list[str] | None = None) -> None:
+    def __init__(self, headers: Headers, flags: list[str] | None = None,
+                 without_clobbers: bool = False) -> None:
         self.headers = headers
         self.flags = [*FLAGS, *(flags or []),
                       *(["-ferror-limit=0"] if headers.is_clang else ["-fno-ipa-icf"])]
-        self.objects: list[Path] = []
+        self.without_clobbers = without_clobbers
         self.numbers = count()
         # Why each function that is left out did not compile.
         self.errors: dict[str, str] = {}
 
-    def compile(self, source: str, paths: list[Path] | None = None) -> None:
+    def compile(self, source: str, paths: list[Path] | None = None) -> Path:
         path = self.headers.scratch / f"{next(self.numbers)}.o"
-        self.headers.compile([*self.flags, "-o", str(path)], source, paths)
-        self.objects.append(path)
+        language = "c"
+        if self.without_clobbers:
+            source = MEMORY_CLOBBER.sub("", self.headers.compile([*self.flags, "-E"], source, paths))
+            paths, language = [], "cpp-output"
+        self.headers.compile([*self.flags, "-o", str(path)], source, paths, language)
+        return path
 
-    def compile_each(self, preamble: str, functions: dict[str, str]) -> None:
+    def compile_together(self, preamble: str, functions: dict[str, str]) -> Path:
         """Leaves out the functions that do not compile. The headers by themselves must."""
-        try:
-            self.compile(preamble + "".join(f'#line 1 "{name}"\n{source}\n'
-                                            for name, source in functions.items()))
-            return
-        except ToolError as error:
-            self.headers.compile(["-fsyntax-only"], "")
-            blamed = self.blame(error, functions)
-        self.errors.update(blamed)
-        rest = [(name, source) for name, source in functions.items() if name not in blamed]
-        # An assembler does not say whose code it refuses, so halve until that is known.
-        for part in [rest] if blamed else [rest[:len(rest) // 2], rest[len(rest) // 2:]]:
-            if part:
-                self.compile_each(preamble, dict(part))
+        while True:
+            left = {name: source for name, source in functions.items() if name not in self.errors}
+            try:
+                return self.compile(preamble + "".join(f'#line 1 "{name}"\n{source}\n'
+                                                       for name, source in left.items()))
+            except ToolError as error:
+                self.compile(preamble)
+                self.errors.update(self.blame(error, left))
+                # An assembler does not say whose code it refuses, so halve until that is known.
+                if self.errors.keys().isdisjoint(left):
+                    for half in list(left.items())[::2], list(left.items())[1::2]:
+                        self.compile_together(preamble, dict(half))
+                if self.errors.keys().isdisjoint(left):
+                    raise
 
     @staticmethod
     def blame(error: ToolError, functions: dict[str, str]) -> dict[str, str]:
@@ -78,14 +86,12 @@ class Builder:
                     blamed.setdefault(name, message)
         return blamed
 
-    def compile_support(self) -> None:
+    def compile_support(self) -> list[Path]:
         headers = self.headers
-        if headers.is_katomic:
-            self.compile(HOOKS.format(headers.prefix), [])
-        for source in headers.target.sources + headers.library():
-            self.compile("", [source])
+        hooks = [self.compile(HOOKS.format(headers.prefix), [])] if headers.is_katomic else []
+        return hooks + [self.compile("", [source]) for source in headers.target.sources + headers.library()]
 
-    def link(self) -> Listing:
+    def link(self, objects: list[Path]) -> Listing:
         scratch, arch = self.headers.scratch, self.headers.target.arch
         program = scratch / f"{next(self.numbers)}.elf"
         missing: set[str] = set()
@@ -95,7 +101,7 @@ class Builder:
             try:
                 # A function that a header defines is in each object that includes it.
                 run_tool([f"{arch.triple}-ld", "-static", "-e", "0", "-z", "muldefs", "-T",
-                          "link.ld", "-o", str(program), *map(str, sorted(self.objects))], scratch)
+                          "link.ld", "-o", str(program), *map(str, objects)], scratch)
                 return Listing(program, arch)
             except ToolError as error:
                 named = set(re.findall(r"(?:undefined reference to|hidden symbol) `([\w.$]+)'",
@@ -104,12 +110,11 @@ class Builder:
                     raise
                 missing |= named
 
-    def build(self, preamble: str, groups: list[dict[str, str]]) -> Listing:
-        """Compiles the groups side by side."""
+    def build(self, preamble: str, functions: dict[str, str]) -> Listing:
+        # Other people's headers may hold a static lock, which all the functions have to share.
+        parts = 2 if self.headers.is_katomic and len(functions) > 1 else 1
         with ThreadPoolExecutor(2) as pool:
-            jobs = [pool.submit(self.compile_each, preamble, group) for group in groups if group]
-            for job in [*jobs, pool.submit(self.compile_support)]:
-                job.result()
-        if not self.objects:
-            self.compile("")
-        return self.link()
+            jobs = [pool.submit(self.compile_together, preamble, dict(list(functions.items())[part::parts]))
+                    for part in range(parts)]
+            support = pool.submit(self.compile_support)
+            return self.link([job.result() for job in jobs] + support.result())

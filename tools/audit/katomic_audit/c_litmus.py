@@ -114,8 +114,8 @@ def run_together(target: Target, tests: dict[int, CLitmus]) -> Iterator[tuple[in
         includes = next(iter(tests.values())).includes()
         headers = Headers(target, Path(scratch), includes if target.contract != "xen" else None)
         builder = Builder(headers)
-        sources = [(f"test{number}", source_of(test, f"test{number}")) for number, test in tests.items()]
-        session = Session(builder.build(PREAMBLE, [dict(sources[::2]), dict(sources[1::2])]), headers)
+        sources = {f"test{number}": source_of(test, f"test{number}") for number, test in tests.items()}
+        session = Session(builder.build(PREAMBLE, sources), headers)
         try:
             for number, test in tests.items():
                 try:

@@ -8,7 +8,7 @@ from katomic_audit.checker import Checker
 from katomic_audit.compiled import Instance, Wrapper, compile_target
 from katomic_audit.execution import Execution
 from katomic_audit.export import as_litmus
-from katomic_audit.minimal import Minimiser, mutants_of
+from katomic_audit.minimal import Minimiser, mutants_of, needless_clobbers
 from katomic_audit.session import Refusal
 from katomic_audit.subject import Fault
 from katomic_audit.table import summarise
@@ -58,10 +58,11 @@ def add_minimality(results: list[Result], checker: Checker) -> None:
     for _, group in sound:
         for instance in group:
             minimiser.mutate(instance)
+    clobbering = needless_clobbers(checker, [result["op"] for result, _ in sound])
     for result, group in sound:
         result["mutants"] = sum(len(mutants_of(instance.wrappers[0])) for instance in group)
         result["removable"] = [str(mutant) for instance in group for mutant in minimiser.survivors(instance)]
-        result["needless_clobber"] = any(map(minimiser.has_needless_clobber, group))
+        result["needless_clobber"] = result["op"] in clobbering
 
 
 def check_target(target: Target, selected: list[str], minimal: bool, with_table: bool) -> list[Result]:

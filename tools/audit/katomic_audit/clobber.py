@@ -3,7 +3,7 @@
 
 from dataclasses import dataclass
 
-from katomic_audit.orders import ORDERS
+from katomic_audit.orders import ORDERS, Pair
 from katomic_audit.session import Test
 from katomic_audit.subject import Fault, Subject
 
@@ -18,16 +18,16 @@ class PlainAccesses:
     def kept(self, kind: str) -> bool:
         return self.order.count(kind) > 1
 
-    def stays_before(self, kind: str) -> bool:
-        """A store that is gone has been merged into the later one; a load may serve for both."""
+    def keeps(self, pair: Pair) -> bool:
+        """A store that is gone has been merged into the later one; one load may serve for both."""
         own = [at for at, each in enumerate(self.order) if each.startswith("op")]
-        if not own or kind == "write" and not self.kept(kind):
-            return self.kept(kind)
-        return kind in self.order[:own[-1]]
-
-    def stays_after(self, kind: str) -> bool:
-        own = [at for at, each in enumerate(self.order) if each.startswith("op")]
-        return kind in self.order[own[0]:] if own else self.kept(kind)
+        if pair.first == pair.second:
+            return self.kept(pair.first)
+        if own and pair.first in ("read", "write") and pair.second.startswith("op"):
+            return pair.first in self.order[:own[-1]] and (pair.first == "read" or self.kept("write"))
+        if own and pair.first.startswith("op") and pair.second in ("read", "write"):
+            return pair.second in self.order[own[0]:]
+        return True
 
 
 def plain_accesses(subject: Subject, steps: str, setup: str) -> PlainAccesses:
@@ -46,17 +46,10 @@ def plain_accesses(subject: Subject, steps: str, setup: str) -> PlainAccesses:
 
 
 def require_compiler_barrier(accesses: PlainAccesses, order: str) -> None:
-    """An acquire need only hold back what follows it, and a release what precedes it."""
-    pairs = ORDERS["full" if order == "compiler" else order]
-    for side, stays, kinds in (("before", accesses.stays_before, {pair.first for pair in pairs}),
-                               ("after", accesses.stays_after, {pair.second for pair in pairs})):
-        for kind in "write", "read":
-            # A fence with no access of its own orders only the kinds that it has on both sides.
-            alone = not any(each.startswith("op") for each in accesses.order)
-            if kind in kinds and not stays(kind) and (not alone or (kind, kind) in pairs):
-                raise Fault("compiler barrier", f"the compiler moved or merged away a plain "
-                            f"{'store' if kind == 'write' else 'load'} that the source has {side} "
-                            'it: it needs a "memory" clobber', accesses.test)
+    for pair in ORDERS["full" if order == "compiler" else order]:
+        if not accesses.keeps(pair):
+            raise Fault("compiler barrier", f"the compiler did not keep {pair}, but moved or merged "
+                        'a plain access: it needs a "memory" clobber', accesses.test)
 
 
 def accesses_on_path(subject: Subject, number: int) -> PlainAccesses:
@@ -65,8 +58,7 @@ def accesses_on_path(subject: Subject, number: int) -> PlainAccesses:
 
 
 def check_compiler_barrier(subject: Subject) -> None:
-    done = {"none", "control"}
     for number, path in enumerate(subject.paths):
-        if path.effect.order not in done:
+        # A control dependency orders only what the source makes conditional on the result.
+        if path.effect.order not in ("none", "control"):
             require_compiler_barrier(accesses_on_path(subject, number), path.effect.order)
-            done.add(path.effect.order)

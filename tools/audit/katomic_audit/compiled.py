@@ -125,8 +125,8 @@ class Instance:
 
 
 class Compiled:
-    def __init__(self, headers: Headers, selected: list[str], embed: bool, flags: list[str]) -> None:
-        self.headers = headers
+    def __init__(self, builder: Builder, selected: list[str], embed: bool) -> None:
+        self.headers = headers = builder.headers
         self.target = target = headers.target
         operations = [operation for name, group in load_contract(target.contract, target.arch.word).items()
                       for operation in group if self.defines(operation)]
@@ -139,19 +139,17 @@ class Compiled:
         kinds = {each.type for each in operations if each.name in self.selected}
         operations = [each for each in operations if each.name in self.selected or
                       any(self.is_rival(each, kind) for kind in kinds)]
-        groups = [{self.wrapper_name(each, embedded): write(each, self.wrapper_name(each, embedded), headers)
-                   for each in operations}
-                  for embedded, write in enumerate([wrappers.plain_wrapper,
-                                                    wrappers.embedded_wrapper][:1 + embed])]
-        builder = Builder(headers, flags)
-        self.listing = builder.build(wrappers.preamble(headers), groups)
+        writers = [wrappers.plain_wrapper, wrappers.embedded_wrapper][:1 + embed]
+        self.listing = builder.build(wrappers.preamble(headers), {
+            (name := self.wrapper_name(each, embedded)): write(each, name, headers)
+            for embedded, write in enumerate(writers) for each in operations})
         self.memory = self.listing.symbols["audit_memory"]
         self.plain_load = self.listing.symbols["audit_plain_load"]
         self.plain_store = self.listing.symbols["audit_plain_store"]
         self.hide_plain_accesses = f"local {self.plain_load:x} 8 0\nlocal {self.plain_store:x} 8 0\n"
         self.instances: dict[str, list[Instance]] = {}
         for operation in operations:
-            names = [self.wrapper_name(operation, embedded) for embedded in range(len(groups))]
+            names = [self.wrapper_name(operation, embedded) for embedded in range(len(writers))]
             error = next((builder.errors[name] for name in names if name in builder.errors), "")
             self.instances.setdefault(operation.name, []).append(Instance(operation, [] if error else [
                 Wrapper(self, operation, name, bool(embedded)) for embedded, name in enumerate(names)],
@@ -208,9 +206,9 @@ def select(names: list[str], patterns: list[str]) -> list[str]:
 
 @contextmanager
 def compile_target(target: Target, selected: list[str], embed: bool = True,
-                   flags: list[str] | None = None) -> Iterator[Compiled]:
+                   flags: list[str] | None = None, without_clobbers: bool = False) -> Iterator[Compiled]:
     with TemporaryDirectory(prefix="katomic-audit-") as scratch:
-        compiled = Compiled(Headers(target, Path(scratch)), selected, embed, flags or [])
+        compiled = Compiled(Builder(Headers(target, Path(scratch)), flags, without_clobbers), selected, embed)
         try:
             yield compiled
         finally:

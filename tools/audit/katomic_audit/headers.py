@@ -48,9 +48,10 @@ class Headers:
         self.smp = target.smp and (not hook or self.has_option("SMP"))
         self.chooses_at_boot = self.has_option("ARM_AUTO") or self.has_option("ARM64_AUTO")
 
-    def compile(self, flags: list[str], source: str, paths: list[Path] | None = None) -> str:
+    def compile(self, flags: list[str], source: str, paths: list[Path] | None = None,
+                language: str = "c") -> str:
         command = [*self.target.compiler, *including(self.paths if paths is None else paths),
-                   *flags, "-x", "c", "-"]
+                   *flags, "-x", language, "-"]
         try:
             return run_tool(command, self.target.folder, source)
         except ToolError as error:

@@ -3,10 +3,11 @@
 
 from dataclasses import dataclass
 
-from katomic_audit.arches import CALL, weakenings
+from katomic_audit.arches import weakenings
 from katomic_audit.checker import Checker
 from katomic_audit.clobber import accesses_on_path
-from katomic_audit.compiled import Instance, Wrapper
+from katomic_audit.compiled import Instance, Wrapper, compile_target
+from katomic_audit.session import Refusal
 from katomic_audit.subject import Fault
 
 
@@ -58,11 +59,25 @@ class Minimiser:
     def survivors(self, instance: Instance) -> list[Mutant]:
         return [mutant for mutant in mutants_of(instance.wrappers[0]) if mutant not in self.killed]
 
-    def has_needless_clobber(self, instance: Instance) -> bool:
-        """A call or a wait has its own reasons to make the compiler reload."""
-        operation, wrapper = instance.operation, instance.wrappers[1]
-        if (operation.order, operation.failed_order) != ("none", "none") or operation.waits or \
-                not operation.type.size or len(wrapper.functions) > 1 or \
-                any(CALL.match(text) for text in wrapper.code.values()):
-            return False
-        return any(accesses_on_path(subject, 0).kept("read") for subject in self.checker.subjects(wrapper))
+
+def holds_back_loads(checker: Checker, name: str) -> bool:
+    try:
+        return any(accesses_on_path(subject, 0).kept("read")
+                   for instance in checker.compiled.instances[name] for wrapper in instance.wrappers[1:]
+                   for subject in checker.subjects(wrapper, judged=False, main_path_only=True))
+    except (Fault, Refusal):
+        return False
+
+
+def needless_clobbers(checker: Checker, names: list[str]) -> list[str]:
+    """The unordered operations that let the compiler do more once "memory" is struck out.
+
+    A wait has to be a compiler barrier, so that its condition is read afresh.
+    """
+    operations = [checker.compiled.instances[name][0].operation for name in names]
+    suspects = [each.name for each in operations if each.order == each.failed_order == "none" and
+                each.type.size and not each.waits and holds_back_loads(checker, each.name)]
+    if not suspects:
+        return []
+    with compile_target(checker.compiled.target, suspects, without_clobbers=True) as compiled:
+        return [name for name in suspects if not holds_back_loads(Checker(compiled), name)]

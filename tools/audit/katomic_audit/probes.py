@@ -160,8 +160,8 @@ def run_probes(subject: Subject, path: Path, pairs: list[Pair]) -> dict[Pair, Fa
 def check_ordering(subject: Subject) -> None:
     done = set()
     for path in subject.paths:
-        # The same instructions, where the store can be seen, have been through all the probes.
-        key = (tuple(path.thread.path), path.effect.order)
+        # The same accesses come first with a value that changes, and go through more probes.
+        key = (*path.thread.path, *(event.flags for event in path.thread.events), path.effect.order)
         if key in done or not ORDERS[path.effect.order]:
             continue
         done.add(key)

@@ -126,6 +126,9 @@ def basic_races(subject: Subject, setter: Subject | None, updater: Subject | Non
         case, far = case._replace(v=far), case.v
     if action := writer(subject, None, far):
         yield Race(subject, case, [action])
+        # A store that is a loop must not put back, for a moment, a value that it found.
+        if not operation.reads:
+            yield Race(subject, case, [action, Action(None, Case(i=subject.kind.wrap(~far)))], 1)
     if setter and operation.reads:
         yield Race(subject, case, [Action(setter, Case(i=far))])
     if updater and not operation.reads:

@@ -65,10 +65,10 @@ class Thread:
     path: list[int]
 
 
-class Refusal(Exception):
+class Refusal(UserError):
     """The engine cannot judge a test. address is the instruction at fault, or 0."""
 
-    def __init__(self, address: int, cause: str) -> None:
+    def __init__(self, cause: str, address: int = 0) -> None:
         super().__init__(cause)
         self.address = address
 
@@ -106,7 +106,7 @@ class Session:
         for line in answers:
             if line.startswith("refused "):
                 _, address, cause = line.rstrip().split(" ", 2)
-                raise Refusal(int(address, 16), cause)
+                raise Refusal(cause, int(address, 16))
         return answers
 
     def run(self, tests: list[Test]) -> list[Outcome]:

@@ -339,6 +339,7 @@ static const struct mnemonic mnemonics[] = {
 	{ "movabs", "vt", run_move, 0, SIZED },
 	{ "movz", "tr", run_widen, 0, WIDENED | SIZED },
 	{ "movs", "tr", run_widen, 0, WIDENED | SIZED, SIGNED },
+	{ "cbtw", "", run_widen_accumulator, AX, .size = 2 },
 	{ "cwtl", "", run_widen_accumulator, AX, .size = 4 },
 	{ "cltq", "", run_widen_accumulator, AX, .size = 8 },
 	{ "cltd", "", run_widen_accumulator, DX, .size = 4 },

@@ -61,7 +61,7 @@ static void read_cell(struct litmus *test, int thread, struct column *column)
 	read_labels(test, thread, address);
 	start = test->text.at;
 	/* The ';' of "lock; xadd" does not end the row. */
-	if (test->image.arch == &arch_x86_64 && scan_keyword(&test->text, "lock"))
+	if (test->dialect->model == &model_tso && scan_keyword(&test->text, "lock"))
 		scan_char(&test->text, ';');
 	test->text.at += strcspn(test->text.at, "|;\n");
 	length = test->text.at - start;
@@ -112,10 +112,12 @@ static void decode_column(struct litmus *test, int thread, const struct column *
 		const char *problem;
 
 		*insn = column->insns[i];
+		if (image->arch == &arch_x86_32)
+			insn->text = litmus_from_intel(test->program.arena, insn->text);
 		test->text.line = insn->line;
 		problem = decode(image->arch, insn, &test->names);
 		if (problem)
-			refuse(insn->line, "%s '%.80s'", problem, insn->text);
+			refuse(insn->line, "%s '%.80s'", problem, column->insns[i].text);
 	}
 	image->insns[image->insn_count++] =
 		(struct insn){ .address = litmus_entry(thread) + 4 * column->count };

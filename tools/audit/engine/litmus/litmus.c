@@ -12,6 +12,7 @@ static const struct dialect dialects[] = {
 	{ "arm", &arch_a32, &model_armv7 },
 	{ "ppc", &arch_power, &model_power },
 	{ "x86_64", &arch_x86_64, &model_tso },
+	{ "x86", &arch_x86_32, &model_tso },
 };
 
 static void read_title(struct litmus *test)
@@ -26,7 +27,7 @@ static void read_title(struct litmus *test)
 		refuse(text->line, "a C litmus test needs --target");
 	if (!test->dialect) {
 		text->at = first.start;
-		litmus_expected(test, "AArch64, ARM, PPC or X86_64");
+		litmus_expected(test, "AArch64, ARM, PPC, X86 or X86_64");
 	}
 	text->at += strspn(text->at, " \t");
 	test->name.start = text->at;

@@ -101,6 +101,9 @@ u64 litmus_typed(const struct place *place, u64 value);
 void litmus_read_code(struct litmus *test);
 u64 litmus_entry(int thread);
 
+/* intel.c */
+const char *litmus_from_intel(struct arena *arena, const char *instruction);
+
 /* condition.c */
 void litmus_read_condition(struct litmus *test);
 bool litmus_holds(const struct term *term, const u128 *state);

@@ -1,0 +1,65 @@
+# SPDX-License-Identifier: MIT
+"""What the audit's tests share."""
+
+import json
+import re
+
+from importing import run
+from katomic import ROOT
+
+TYPES = """typedef struct { int counter; } atomic_t;
+typedef struct { long long counter __attribute__((aligned(8))); } atomic64_t;
+"""
+FLAGS = {"arm": ["-march=armv7-a", "-mfloat-abi=soft"], "arm64": ["-march=armv8.1-a"]}
+
+
+def audit(*arguments, **options):
+    return run(ROOT / "scripts/audit", *arguments, **options)
+
+
+def results(*arguments):
+    """By operation. The exit status must agree with them."""
+    answer = audit(*arguments, "--format", "json")
+    assert answer.returncode in (0, 1) and not answer.stderr, answer.stderr
+    found = json.loads(answer.stdout)["results"]
+    assert answer.returncode == any("reason" in each for each in found)
+    return {each["op"]: each for each in found}
+
+
+def write_target(folder, arch, header, name="target", cflags=None, **keys):
+    (folder / f"{name}.h").write_text(TYPES + header)
+    keys = {"arch": arch, "cflags": FLAGS.get(arch, []) if cflags is None else cflags,
+            "headers": [f"{name}.h"], **keys}
+    path = folder / f"{name}.toml"
+    path.write_text("".join(f"{key} = {json.dumps(value)}\n" for key, value in keys.items()))
+    return path
+
+
+def observations(*arguments):
+    return re.findall(r"^Observation \S+ (\w+)", audit("litmus", *arguments).stdout, re.M)
+
+
+def assembly(lines, operands, clobbers='"cc", "memory"'):
+    """An asm statement from instructions parted by semicolons."""
+    return f'__asm__ __volatile__("{lines}" : {operands} : {clobbers});'.replace("; ", "\\n")
+
+
+def fetch_add(name, lines, memory="Q", **options):
+    return f"static inline int {name}(int i, atomic_t *v) {{ int old, new, status;" + assembly(
+        lines, '[old] "=&r"(old), [new] "=&r"(new), [status] "=&r"(status), '
+        f'[v] "+{memory}"(v->counter) : [i] "r"(i)', **options) + "return old; }\n"
+
+
+def arm64_loop(name, before="", load="ldxr", store="stxr", after="", **options):
+    return fetch_add(name, f"{before}; 1: {load} %w[old], %[v]; add %w[new], %w[old], %w[i]; "
+                     f"{store} %w[status], %w[new], %[v]; cbnz %w[status], 1b; {after}", **options)
+
+
+def arm_loop(name, before="", load="ldrex", store="strex", after=""):
+    return fetch_add(name, f"{before}; 1: {load} %[old], %[v]; add %[new], %[old], %[i]; "
+                     f"{store} %[status], %[new], %[v]; teq %[status], #0; bne 1b; {after}")
+
+
+def power_loop(name, before="", after=""):
+    return fetch_add(name, f"{before}; 1: lwarx %[old], %y[v]; add %[new], %[old], %[i]; "
+                     f"stwcx. %[new], %y[v]; bne- 1b; {after}", memory="Z")

@@ -1,0 +1,63 @@
+# SPDX-License-Identifier: MIT
+"""The audit on katomic itself. .ci/run adds every operation under the other compilers."""
+
+import json
+
+import pytest
+
+from auditing import audit, results, write_target
+from importing import imported, tools
+from katomic.config import defconfigs
+
+SAMPLE = ["atomic_fetch_add*", "atomic64_*cmpxchg*", "atomic_add_unless", "atomic64_read*",
+          "atomic64_set*", "smp_*mb*", "test_and_set_bit*", "refcount_dec_and_test"]
+NOT_IN_ASSEMBLY = ("arm64_builtin", "arm64_locked", "arm_v5")
+
+
+def check_all(*options, configs=tuple(defconfigs()), operations=()):
+    answer = audit("check", "--format", "json", *options, *configs,
+                   *(f"--op={name}" for name in operations))
+    assert not answer.stderr
+    found = json.loads(answer.stdout)["results"]
+    assert [(each["target"], each["op"], each["reason"]) for each in found if "reason" in each] == []
+    assert answer.returncode == 0 and {each["target"] for each in found} == set(configs)
+    return found
+
+
+def test_every_operation_is_ok_on_every_configuration():
+    found = check_all()
+    for config in defconfigs():
+        names = [each["op"] for each in found if each["target"] == config]
+        assert sum(name.startswith("atomic") and "cond_read" not in name for name in names) == 255
+        assert {"cmpxchg128", "smp_mb", "set_bit_timeout", "refcount_inc", "spin_lock"} <= set(names)
+
+
+@pytest.mark.parametrize("contract, operations", [
+    ("xen", ["*cmpxchg*", "atomic_add_unless", "test_and_set_bit*"]),
+    ("qemu", ["qatomic_fetch_add", "qatomic_cmpxchg", "qatomic_set_mb", "smp_mb*"])])
+def test_flavours(contract, operations):
+    check_all("--contract", contract, operations=operations)
+
+
+def test_every_mutant_is_caught_in_the_assembly_back_ends():
+    configs = [name for name in defconfigs() if name not in NOT_IN_ASSEMBLY]
+    found = check_all("--minimal", configs=configs, operations=SAMPLE)
+    assert [each for each in found if each["removable"] or each["needless_clobber"]] == []
+    assert all(each["mutants"] for each in found if each["op"] == "atomic_fetch_add")
+
+
+@pytest.mark.parametrize("settings", [
+    "ARM=y ARM_V8=y THUMB2=y", "ARM=y ARM_V7=y THUMB2=y BACKOFF=y", "X86_64=y SMP=n",
+    "PPC64=y SMP=n", "ARM64=y ARM64_LSE=y BACKOFF=y DEBUG_ALIGNMENT=y"])
+def test_a_config_file(tmp_path, settings):
+    path = tmp_path / ".config"
+    path.write_text("".join(f"CONFIG_KATOMIC_{each}\n" for each in settings.split()))
+    check_all(configs=[str(path)], operations=SAMPLE)
+
+
+@pytest.mark.parametrize("config, prefix", [("arm64_locked", None), ("arm64_auto", "k")])
+def test_an_import_is_known_by_its_headers(tmp_path, config, prefix):
+    target = write_target(tmp_path, "arm64", "", cflags=tools(config).cflags,
+                          headers=[str(imported(config, prefix) / "include/atomic/atomic.h")])
+    found = results("check", target, "--op", "atomic_fetch_add", "--op", "smp_mb")
+    assert [each["verdict"] for each in found.values()] == ["ok", "ok"]
