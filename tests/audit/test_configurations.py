@@ -19,7 +19,8 @@ def check_all(*options, configs=tuple(defconfigs()), operations=()):
                    *(f"--op={name}" for name in operations))
     assert not answer.stderr
     found = json.loads(answer.stdout)["results"]
-    assert [(each["target"], each["op"], each["reason"]) for each in found if "reason" in each] == []
+    assert [
+        (each["target"], each["op"], each["reason"]) for each in found if "reason" in each] == []
     assert answer.returncode == 0 and {each["target"] for each in found} == set(configs)
     return found
 
@@ -29,7 +30,8 @@ def test_every_operation_is_ok_on_every_configuration():
     for config in defconfigs():
         names = [each["op"] for each in found if each["target"] == config]
         assert sum(name.startswith("atomic") and "cond_read" not in name for name in names) == 255
-        assert {"cmpxchg128", "smp_mb", "set_bit_timeout", "refcount_inc", "spin_lock"} <= set(names)
+        assert {"cmpxchg128", "smp_mb", "set_bit_timeout", "refcount_inc", "spin_lock"
+                } <= set(names)
 
 
 @pytest.mark.parametrize("contract, operations", [

@@ -34,7 +34,8 @@ def test_files_as_people_save_them(tmp_path, style):
     clean = audit("litmus", tmp_path / "clean").stdout
     assert "States 4\n" in clean and audit("litmus", tmp_path / "saved").stdout == clean
     target = write_target(tmp_path, "x86_64", x86_add(FULL))
-    target.write_bytes(SAVED[style](target.read_text().replace("arch", "Arch").replace("x86", "X86")))
+    target.write_bytes(SAVED[style](target.read_text().replace("arch",
+                                                               "Arch").replace("x86", "X86")))
     assert results("check", target)[FULL]["verdict"] == "ok"
 
 
@@ -117,9 +118,11 @@ def test_a_bad_header(tmp_path, header, cause):
     assert cause in refusal(audit("check", target, "x86_64", "--op", FULL))
 
 
-@pytest.mark.parametrize("arguments, cause", [
-    ("check nonesuch", "unknown configuration"), ("check x86_64 --op nonesuch", "no such operation"),
-    ("check x86_64 --opt fast", "not a level"), ("diff x86_64", "TARGET"), ("", "COMMAND"),
-    ("check absent.toml", "absent.toml"), ("litmus .", "directory")])
+@pytest.mark.parametrize("arguments, cause", [("check nonesuch", "unknown configuration"),
+                                              ("check x86_64 --op nonesuch", "no such operation"),
+                                              ("check x86_64 --opt fast", "not a level"),
+                                              ("diff x86_64", "TARGET"), ("", "COMMAND"),
+                                              ("check absent.toml", "absent.toml"),
+                                              ("litmus .", "directory")])
 def test_wrong_use(arguments, cause):
     assert cause in refusal(audit(*arguments.split()))

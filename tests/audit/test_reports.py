@@ -26,7 +26,8 @@ def test_notation_and_cost(tmp_path, arch, header, notation, cost):
 
 
 def test_the_uncontended_path_leaves_out_the_other_side():
-    auto, lse_only = (results("cost", name, "--op", FULL)[FULL] for name in ("arm64_auto", "arm64_lse"))
+    auto, lse_only = (results("cost", name, "--op", FULL)[FULL]
+                      for name in ("arm64_auto", "arm64_lse"))
     assert lse_only["uncontended"] < auto["uncontended"] < auto["instructions"]
 
 
@@ -36,7 +37,8 @@ def test_diff_tells_success_from_failure(tmp_path):
     row = results("diff", xen, linux)["atomic_cmpxchg"]
     assert row["only_b"] == [] and "write-read when failing" in row["only_a"]
     assert all(name.endswith("when failing") for name in row["only_a"])
-    assert "an earlier store before a later load" in " ".join(audit("diff", xen, linux).stdout.split())
+    assert "an earlier store before a later load" in " ".join(
+        audit("diff", xen, linux).stdout.split())
     assert "the same orderings" in audit("diff", xen, xen).stdout
 
 

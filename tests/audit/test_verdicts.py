@@ -91,16 +91,20 @@ CASES = [
     ("C1 acquire", "arm64", arm64_loop(ACQUIRE, load="ldaxr", clobbers='"cc"'), "compiler barrier"),
     ("C1 no strict aliasing", "x86_32", x86_add(RELEASE, clobbers='"cc"'), "compiler barrier",
      {"cflags": ["-fno-strict-aliasing"]}),
-    ("C1 barrier", "ppc64", '#define smp_mb() __asm__ __volatile__("sync")', "compiler barrier"),
+    ("C1 barrier", "ppc64", '#define smp_mb() __asm__ __volatile__("sync" : :)',
+     "compiler barrier"),
     ("test_and_set_bit", "arm64", function("test_and_set_bit", SET_BIT, BIT), "ok"),
-    ("O4", "arm64", function("test_and_set_bit", "if (*(volatile long *)&p[nr / 64] >> nr % 64 & 1) "
-                             f"return 1; {SET_BIT}", BIT), "acquire"),
+    ("O4", "arm64",
+     function("test_and_set_bit", "if (*(volatile long *)&p[nr / 64] >> nr % 64 & 1) "
+              f"return 1; {SET_BIT}", BIT), "acquire"),
     ("cas", "arm64", cas(), "ok"),
     ("cas for xen", "arm64", cas("dmb ish"), "ok", {"contract": "xen"}),
     ("O5", "arm64", cas(after="dmb ish"), "write-opread", {"contract": "xen"}),
-    ("O6", "arm64", function("atomic_xchg_acquire", "i = __atomic_exchange_n(&v->counter, i, 0); "
-                             "__atomic_thread_fence(__ATOMIC_ACQUIRE); return i;",
-                             "int {}(atomic_t *v, int i)"), "acquire", {"cc": "clang"}),
+    ("O6", "arm64",
+     function(
+         "atomic_xchg_acquire", "i = __atomic_exchange_n(&v->counter, i, 0); "
+         "__atomic_thread_fence(__ATOMIC_ACQUIRE); return i;",
+         "int {}(atomic_t *v, int i)"), "acquire", {"cc": "clang"}),
     ("O7", "arm64", TWO_SIDES, "atomicity"),
     ("seq_cst", "arm64", "#define qatomic_fetch_add(p, i) __atomic_fetch_add(p, i, 5)", "ok",
      {"contract": "qemu", "cflags": ["-mno-outline-atomics"]}),
@@ -108,10 +112,12 @@ CASES = [
      "seq-cst", {"contract": "qemu", "cflags": ["-mcpu=power8"]}),
     ("no retry", "arm64", arm64_loop(RELAXED).replace("cbnz %w[status], 1b", "nop"), "value"),
     ("new for old", "arm64", arm64_loop(RELAXED).replace("return old", "return new"), "value"),
-    ("fast path", "arm64", LOOP + function(FULL, f"if (!i) return add(i, v); {DMB} i = add(i, v); "
-                                           f"{DMB} return i;"), "acquire"),
-    ("magic constant", "arm64", LOOP + function(FULL, f"if (i != 1234) {DMB} i = add(i, v); {DMB} "
-                                                "return i;"), "release"),
+    ("fast path", "arm64",
+     LOOP + function(FULL, f"if (!i) return add(i, v); {DMB} i = add(i, v); "
+                     f"{DMB} return i;"), "acquire"),
+    ("magic constant", "arm64",
+     LOOP + function(FULL, f"if (i != 1234) {DMB} i = add(i, v); {DMB} "
+                     "return i;"), "release"),
     ("lock", "arm64", locked(), "ok"),
     ("lock that does not acquire", "arm64", locked("__ATOMIC_RELAXED"), "atomicity"),
     ("P4", "arm64", locked(store="{};"), "atomicity"),
@@ -119,18 +125,19 @@ CASES = [
     ("T1 ldrd", "arm", READ64, "atomicity"),
     ("ldrd with lpae", "arm", READ64, "ok", {"cflags": ["-march=armv7ve", "-mfloat-abi=soft"]}),
     ("T1 store", "arm64", SET64, "torn"),
-    ("P2", "arm64", arm64_loop(RELAXED).replace("add %w[new]", "str xzr, [sp, #-8]\\nadd %w[new]"),
-     "progress"),
+    ("P2", "arm64", arm64_loop(RELAXED).replace("add %w[new]",
+                                                "str xzr, [sp, #-8]\\nadd %w[new]"), "progress"),
     ("spinlock", "arm64", LOCK % (2, 3), "ok"),
     ("spinlock that does not acquire", "arm64", LOCK % (0, 3), "exclusion"),
-    ("spinlock that does not release", "ppc64", LOCK % (2, 0), "exclusion"),
-]
+    ("spinlock that does not release", "ppc64", LOCK % (2, 0), "exclusion"), ]
 UNCHECKED = [
     ("unknown instruction", arm64_loop(RELAXED, "mrs x9, tpidr_el0"), "unknown instruction 'mrs"),
-    ("call", "int outside(int, atomic_t *);\n" + function(FULL, "return outside(i, v);"), "<outside>"),
+    ("call", "int outside(int, atomic_t *);\n" + function(FULL, "return outside(i, v);"),
+     "<outside>"),
     ("wider than the object", lse(RELAXED, "ldadd").replace("%w[", "%x["), "mixed-size"),
-    ("path not reached", LOOP + function(FULL, f"if (i * i != 1522756) {DMB} i = add(i, v); {DMB} "
-                                         "return i;"), "takes both ways"),
+    ("path not reached",
+     LOOP + function(FULL, f"if (i * i != 1522756) {DMB} i = add(i, v); {DMB} "
+                     "return i;"), "takes both ways"),
     ("does not assemble", LOOP + arm64_loop(FULL, "nonsense") + lse(RELAXED, "ldadd"), "nonsense"),
 ]
 

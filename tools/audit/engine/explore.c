@@ -18,7 +18,8 @@ struct explorer {
 	u8 stale;
 	/* The most computed writes that one run of each thread makes: in all, and to each cell. */
 	u8 computed[MAX_THREADS], computed_at[MAX_THREADS][MAX_CELLS];
-	/* Sets of cells: those with offers held back, and those written from another cell's value. */
+	/* Sets of cells: those with offers held back, and those written from another cell's value.
+	 */
 	u64 holding_back, fed_from_outside;
 };
 
@@ -86,7 +87,8 @@ static u128 offer_writes(struct explorer *explorer)
 		if (!event->depth)
 			continue;
 		raise_to(&explorer->computed[cpu->thread], ++computed);
-		raise_to(&explorer->computed_at[cpu->thread][event->cell], ++computed_at[event->cell]);
+		raise_to(&explorer->computed_at[cpu->thread][event->cell],
+			 ++computed_at[event->cell]);
 		for (mask_t sources = event->depends[DEP_DATA]; sources; sources &= sources - 1)
 			if (cpu->events[__builtin_ctzll(sources)].cell != event->cell)
 				explorer->fed_from_outside |= BIT(event->cell);
@@ -104,9 +106,11 @@ static void raise_depths(struct explorer *explorer)
 		int depth = 0;
 
 		for (int t = 0; t < program->thread_count; t++)
-			depth += explorer->fed_from_outside & BIT(c) ? explorer->computed[t] : explorer->computed_at[t][c];
+			depth += explorer->fed_from_outside & BIT(c) ? explorer->computed[t] :
+								       explorer->computed_at[t][c];
 		depth = depth < MAX_EVENTS ? depth : MAX_EVENTS;
-		if (depth > cell->max_depth && explorer->holding_back & BIT(c) && program->thread_count > 1)
+		if (depth > cell->max_depth && explorer->holding_back & BIT(c) &&
+		    program->thread_count > 1)
 			explorer->stale |= cell->readers;
 		cell->max_depth = depth;
 	}

@@ -130,7 +130,8 @@ static struct event *add_event(struct cpu *cpu, const struct cell *cell, struct 
 		cpu_fault(cpu, "more accesses in one thread than the limit of %d",
 			  MAX_THREAD_EVENTS);
 	if (flags & ~cpu->program->model->access_flags & (ACQUIRE | ACQUIRE_PC | RELEASE))
-		cpu_fault(cpu, "the %s model has no acquire or release accesses; try --model aarch32",
+		cpu_fault(cpu,
+			  "the %s model has no acquire or release accesses; try --model aarch32",
 			  cpu->program->model->name);
 	cpu->event_count++;
 	*event = (struct event){
@@ -215,8 +216,8 @@ static int changes_seen(const struct cpu *cpu, int cell, const u128 *value)
 }
 
 /*
- * A load finds what its thread last saw or left there, or else a newer value. Each such change takes
- * a write of its own by another thread, which keeps the runs of a loop few.
+ * A load finds what its thread last saw or left there, or else a newer value. Each such change
+ * takes a write of its own by another thread, which keeps the runs of a loop few.
  */
 static void choose_value(struct cpu *cpu, struct cell *cell, struct event *event)
 {
@@ -236,7 +237,8 @@ static void choose_value(struct cpu *cpu, struct cell *cell, struct event *event
 		if (offer->value == event->value)
 			event->depth = depth < event->depth ? depth : event->depth;
 		else if (can_change && depth <= cell->max_depth &&
-			 changes_seen(cpu, event->cell, &offer->value) < sum_of_others(cpu, offer->writes))
+			 changes_seen(cpu, event->cell, &offer->value) <
+				 sum_of_others(cpu, offer->writes))
 			newer[count++] = offer;
 	}
 	choice = cpu_choose(cpu, count + 1);

@@ -7,8 +7,8 @@
  *   patch A TEXT                  replaces an instruction
  *   test MODEL RETRIES            starts a program; then: cell A SIZE VALUE, final A, contested A,
  *                                 and "thread" followed by its steps
- *   run                           answers "states V,V ...", or "cut V,V ..." if a loop was cut short
- *   witness V...                  answers with an execution that ends in that state, as JSON
+ *   run                           answers "states V,V ...", or "cut V,V ..." if a loop was cut
+ * short witness V...                  answers with an execution that ends in that state, as JSON
  *   coverage FROM TO              answers with ?A (never ran), +A (always branched), -A (never did)
  *
  * Any command may answer "refused ADDRESS MESSAGE".

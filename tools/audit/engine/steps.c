@@ -28,7 +28,8 @@ static struct value last_seen(struct cpu *cpu, u64 address)
 	for (int i = cpu->event_count - 1; i >= 0; i--)
 		if (&cpu->program->cells[cpu->events[i].cell] == cell &&
 		    !(cpu->events[i].flags & WRITE))
-			return with_wide_bits((struct value){ .pick = BIT(i) }, cpu->events[i].value);
+			return with_wide_bits((struct value){ .pick = BIT(i) },
+					      cpu->events[i].value);
 	return with_wide_bits(constant(0), cell->initial);
 }
 

@@ -31,7 +31,8 @@ enum access_flag {
 	DISTURBED = 1 << 11,
 	/* A read that follows its instruction's own write; see read_ahead(). */
 	READS_AHEAD = 1 << 12,
-	/* A plain load whose value nothing uses. It can always be given a source, so it gets none. */
+	/* A plain load whose value nothing uses. It can always be given a source, so it gets none.
+	 */
 	UNUSED = 1 << 13,
 };
 

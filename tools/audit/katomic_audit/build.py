@@ -6,25 +6,11 @@ from concurrent.futures import ThreadPoolExecutor
 from itertools import count
 from pathlib import Path
 
+from katomic_audit import HOME
 from katomic_audit.headers import Headers
 from katomic_audit.listing import Listing
 from katomic_audit.tools import ToolError, run_tool
 
-# audit_memory is where the audit puts its variables. A call that leaves the program lands in
-# .missing, which has names but no code.
-LINKER_SCRIPT = """SECTIONS {
-	. = 0x100000;
-	.text : { *(.text .text.* .glue_7* .v4_bx .sfpr .glink) }
-	.rom ALIGN(256) : { LONG(0) *(.rodata .rodata.* .data.rel.ro*) . = ALIGN(256);
-		audit_toc = . + 0x8000; *(.got .toc .got.plt) }
-	.opd : { *(.opd) }
-	.ram ALIGN(4096) : { audit_memory = .; LONG(0) . = 1024;
-		audit_plain_load = .; . += 64; audit_plain_store = .; . += 64;
-		*(.data .data.* .bss .bss.* COMMON) }
-	.missing ALIGN(4096) : { LONG(0) . = 16; %s }
-	/DISCARD/ : { *(.eh_frame .ARM.exidx* .ARM.extab* .note* .comment .discard* .debug*) }
-}
-"""
 HOOKS = """
 unsigned long {0}katomic_irq_save(void);
 void {0}katomic_irq_restore(unsigned long flags);
@@ -52,7 +38,8 @@ class Builder:
         path = self.headers.scratch / f"{next(self.numbers)}.o"
         language = "c"
         if self.without_clobbers:
-            source = MEMORY_CLOBBER.sub("", self.headers.compile([*self.flags, "-E"], source, paths))
+            source = MEMORY_CLOBBER.sub("", self.headers.compile([*self.flags, "-E"], source,
+                                                                 paths))
             paths, language = [], "cpp-output"
         self.headers.compile([*self.flags, "-o", str(path)], source, paths, language)
         return path
@@ -79,8 +66,8 @@ class Builder:
         if len(functions) == 1:
             return dict.fromkeys(functions, str(error))
         blamed: dict[str, str] = {}
-        for message, notes in re.findall(r"^(.*error:.*)((?:\n(?!.*(?:error|warning):|.*In fun).*)*)",
-                                         error.output, re.M):
+        for message, notes in re.findall(
+                r"^(.*error:.*)((?:\n(?!.*(?:error|warning):|.*In fun).*)*)", error.output, re.M):
             for name in re.findall(r"^(\w+):\d+:", message + notes, re.M):
                 if name in functions:
                     blamed.setdefault(name, message)
@@ -89,19 +76,20 @@ class Builder:
     def compile_support(self) -> list[Path]:
         headers = self.headers
         hooks = [self.compile(HOOKS.format(headers.prefix), [])] if headers.is_katomic else []
-        return hooks + [self.compile("", [source]) for source in headers.target.sources + headers.library()]
+        return hooks + [
+            self.compile("", [source]) for source in headers.target.sources + headers.library()]
 
     def link(self, objects: list[Path]) -> Listing:
         scratch, arch = self.headers.scratch, self.headers.target.arch
         program = scratch / f"{next(self.numbers)}.elf"
         missing: set[str] = set()
         while True:
-            (scratch / "link.ld").write_text(
-                LINKER_SCRIPT % " ".join(f'"{name}" = .; . += 16;' for name in sorted(missing)))
+            (scratch / "missing.ld").write_text(
+                " ".join(f'"{name}" = .; . += 16;' for name in sorted(missing)))
             try:
                 # A function that a header defines is in each object that includes it.
                 run_tool([f"{arch.triple}-ld", "-static", "-e", "0", "-z", "muldefs", "-T",
-                          "link.ld", "-o", str(program), *map(str, objects)], scratch)
+                          *map(str, [HOME / "link.ld", "-o", program, *objects])], scratch)
                 return Listing(program, arch)
             except ToolError as error:
                 named = set(re.findall(r"(?:undefined reference to|hidden symbol) `([\w.$]+)'",
@@ -114,7 +102,8 @@ class Builder:
         # Other people's headers may hold a static lock, which all the functions have to share.
         parts = 2 if self.headers.is_katomic and len(functions) > 1 else 1
         with ThreadPoolExecutor(2) as pool:
-            jobs = [pool.submit(self.compile_together, preamble, dict(list(functions.items())[part::parts]))
-                    for part in range(parts)]
+            jobs = [
+                pool.submit(self.compile_together, preamble,
+                            dict(list(functions.items())[part::parts])) for part in range(parts)]
             support = pool.submit(self.compile_support)
             return self.link([job.result() for job in jobs] + support.result())

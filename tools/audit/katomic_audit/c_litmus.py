@@ -27,7 +27,8 @@ PREAMBLE = 'extern char audit_memory[1024] __attribute__((__visibility__("hidden
 
 def source_of(test: CLitmus, name: str) -> str:
     """The threads keep their pointer parameters, as they would in a kernel."""
-    places = {variable.name: number * VARIABLE_STRIDE for number, variable in enumerate(test.variables)}
+    places = {
+        variable.name: number * VARIABLE_STRIDE for number, variable in enumerate(test.variables)}
     source = ""
     for number, thread in enumerate(test.threads):
         offsets = [*(places[parameter] for parameter in thread.parameters), OUTPUTS]
@@ -56,12 +57,15 @@ class Run:
         setup = ""
         for name, variable in self.variables.items():
             if variable.ctype != "spinlock_t":
-                initial = self.addresses[variable.initial] if isinstance(variable.initial, str) else variable.initial
-                setup += f"cell {self.addresses[name]:x} {self.size(name):x} {initial % (1 << 64):x}\n"
+                initial = self.addresses[variable.initial] if isinstance(variable.initial,
+                                                                         str) else variable.initial
+                bits = initial % (1 << 64)
+                setup += f"cell {self.addresses[name]:x} {self.size(name):x} {bits:x}\n"
         setup += "".join(f"final {self.addresses[location.name]:x}\n" for location in self.finals)
         threads = []
         for number, side in enumerate(sides):
-            slots = [self.memory + OUTPUTS + 8 * slot for slot in range(len(self.registers[number]))]
+            slots = [
+                self.memory + OUTPUTS + 8 * slot for slot in range(len(self.registers[number]))]
             threads.append(side.steps + "".join(f"local {slot:x} 8 0\n" for slot in slots) +
                            f"call {self.listing.entry(f'{self.name}_{number}'):x}\n" +
                            "".join(f"peek {slot:x} 8\n" for slot in slots))
@@ -96,8 +100,10 @@ class Run:
         if not states:
             raise UserError(f"{test.path}:1: no execution ends with each loop run at most "
                             f"{RETRIES + 1} times")
-        verdicts = {" ".join(f"{location}={state[location]};" for location in test.shown):
-                    test.condition.evaluate(state) for state in states if test.filter.evaluate(state)}
+        verdicts = {
+            " ".join(f"{location}={state[location]};"
+                     for location in test.shown): test.condition.evaluate(state) for state in states
+            if test.filter.evaluate(state)}
         holds = sum(verdicts.values())
         fails = len(verdicts) - holds
         kind, as_claimed = {"exists": ("Allowed", holds > 0), "~exists": ("Forbidden", not holds),
@@ -108,13 +114,15 @@ class Run:
                           f"Observation {test.name} {observation} {holds} {fails}", "", ""])
 
 
-def run_together(target: Target, tests: dict[int, CLitmus]) -> Iterator[tuple[int, str | UserError]]:
+def run_together(target: Target, tests: dict[int,
+                                             CLitmus]) -> Iterator[tuple[int, str | UserError]]:
     """One compiler run for tests that include the same headers."""
     with TemporaryDirectory(prefix="katomic-audit-") as scratch:
         includes = next(iter(tests.values())).includes()
         headers = Headers(target, Path(scratch), includes if target.contract != "xen" else None)
         builder = Builder(headers)
-        sources = {f"test{number}": source_of(test, f"test{number}") for number, test in tests.items()}
+        sources = {
+            f"test{number}": source_of(test, f"test{number}") for number, test in tests.items()}
         session = Session(builder.build(PREAMBLE, sources), headers)
         try:
             for number, test in tests.items():
@@ -137,7 +145,8 @@ def run_c_tests(target: Target, paths: list[str]) -> list[str | UserError]:
         try:
             test = read_c_litmus(Path(path))
             if len(test.observed) > MAX_REGISTERS:
-                raise UserError(f"{path}:1: a final state has more values than the limit of {MAX_REGISTERS}")
+                raise UserError(
+                    f"{path}:1: a final state has more values than the limit of {MAX_REGISTERS}")
             groups.setdefault(tuple(test.includes()), []).append((number, test))
         except UserError as error:
             results[number] = error

@@ -41,13 +41,15 @@ def _candidates(operation: Operation, constants: tuple[int, ...]) -> Iterator[Ca
 def _distinct(operation: Operation, constants: tuple[int, ...]) -> list[Case]:
     used = {"v", *operation.parameters, *(["old"] if "oldp" in operation.parameters else [])}
     unused = {name: default for name, default in Case._field_defaults.items() if name not in used}
-    return list(dict.fromkeys(case._replace(**unused) for case in _candidates(operation, constants)))
+    return list(dict.fromkeys(
+        case._replace(**unused) for case in _candidates(operation, constants)))
 
 
 @cache
 def cases_of(operation: Operation, constants: tuple[int, ...] = ()) -> dict[Case, Effect]:
     """constants are more values to try. The first case is the operation's main path."""
-    effects = [(case, effect) for case in _distinct(operation, constants) if (effect := operation.effect(case))]
+    effects = [(case, effect) for case in _distinct(operation, constants)
+               if (effect := operation.effect(case))]
     # A store can only be seen if it changes the value.
     return dict(sorted(effects, key=lambda each: (not each[1].stored, each[1].new == each[0].v)))
 

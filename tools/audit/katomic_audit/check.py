@@ -43,11 +43,13 @@ def explain(fault: Fault, instance: Instance, target: Target) -> Result:
         threads = []
     if fault.test and threads:
         execution = Execution(wrapper.compiled, threads)
-        result.update(model=fault.test.model, execution=execution.in_words(), graph=execution.as_data())
+        result.update(model=fault.test.model, execution=execution.in_words(),
+                      graph=execution.as_data())
         aarch32 = target.arch.name == "arm" and fault.test.model == "armv8"
-        result["litmus"] = as_litmus(execution, f"{operation.name}+{fault.probe.replace(' ', '-')}", [
-            f"{operation.name}: {result['reason']}.", "The contract forbids the outcome below.",
-            *["Run it on the Armv8 model, aarch32."] * aarch32, "", *result["instructions"]])
+        result["litmus"] = as_litmus(
+            execution, f"{operation.name}+{fault.probe.replace(' ', '-')}", [
+                f"{operation.name}: {result['reason']}.", "The contract forbids the outcome below.",
+                *["Run it on the Armv8 model, aarch32."] * aarch32, "", *result["instructions"]])
     return result
 
 
@@ -61,11 +63,13 @@ def add_minimality(results: list[Result], checker: Checker) -> None:
     clobbering = needless_clobbers(checker, [result["op"] for result, _ in sound])
     for result, group in sound:
         result["mutants"] = sum(len(mutants_of(instance.wrappers[0])) for instance in group)
-        result["removable"] = [str(mutant) for instance in group for mutant in minimiser.survivors(instance)]
+        result["removable"] = [
+            str(mutant) for instance in group for mutant in minimiser.survivors(instance)]
         result["needless_clobber"] = result["op"] in clobbering
 
 
-def check_target(target: Target, selected: list[str], minimal: bool, with_table: bool) -> list[Result]:
+def check_target(target: Target, selected: list[str], minimal: bool,
+                 with_table: bool) -> list[Result]:
     results = []
     with compile_target(target, selected) as compiled:
         checker = Checker(compiled)

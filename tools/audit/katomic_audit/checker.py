@@ -50,7 +50,7 @@ class Checker:
         self.rivals: dict[tuple[ObjectType, bool, str], Subject | None] = {}
 
     def rival(self, subject: Subject, updates: bool) -> Subject | None:
-        """The target's own store, or a read-modify-write, for that type: one that is right alone."""
+        """The target's own store or update for that type: one that is right by itself."""
         key = (subject.kind, updates, subject.side.name)
         if key not in self.rivals:
             self.rivals[key] = next(self.sound_rivals(subject, updates), None)
@@ -80,7 +80,8 @@ class Checker:
         for subject in subjects if wrapper.operation.type.name != "spinlock_t" else ():
             cases = subject.cases(constants)
             with judging(wrapper, subject.side.name):
-                subject.find_paths(dict([next(iter(cases.items()))]) if main_path_only else cases, judged)
+                subject.find_paths(
+                    dict([next(iter(cases.items()))]) if main_path_only else cases, judged)
         return subjects
 
     def check_subject(self, subject: Subject, subjects: list[Subject]) -> None:
@@ -113,8 +114,9 @@ class Checker:
             if untried_branches(subject.wrapper):
                 LockCheck(subject, subjects).check(retries=2)
         elif subject.kind.size:
-            subject.session.run([Test(subject.side.model, subject.declare(case.v), (subject.call(case),), 2)
-                                 for case in cases_outside(subject.operation)])
+            subject.session.run([
+                Test(subject.side.model, subject.declare(case.v), (subject.call(case), ), 2)
+                for case in cases_outside(subject.operation)])
             for races in retry_races(subject, self.rival(subject, False)):
                 if untried_branches(subject.wrapper):
                     run_races(races)

@@ -18,16 +18,19 @@ def optimisation(text: str) -> str:
 
 def add_command(commands: Any, name: str, summary: str) -> argparse.ArgumentParser:
     parser: argparse.ArgumentParser = commands.add_parser(name, help=summary, description=summary)
-    parser.add_argument("--format", type=str.lower, choices=("text", "md", "json", "html"), default="text")
+    parser.add_argument("--format", type=str.lower, choices=("text", "md", "json", "html"),
+                        default="text")
     parser.add_argument("--cc", type=str.lower, choices=("gcc", "clang"),
                         help="the compiler for a configuration")
-    parser.add_argument("--opt", type=optimisation, metavar="LEVEL", help="such as Os; the default is O2")
+    parser.add_argument("--opt", type=optimisation, metavar="LEVEL",
+                        help="such as Os; the default is O2")
     parser.add_argument("--contract", type=str.lower, choices=CONTRACTS,
                         help="judge that flavour; TARGET:CONTRACT does so for one target")
     if name != "litmus":
         parser.add_argument("--op", action="append", default=[], metavar="NAME",
                             help="only this operation; may have * in it, and be repeated")
-        parser.add_argument("targets", metavar="TARGET", nargs=2 if name == "diff" else "+", help=TARGET_HELP)
+        parser.add_argument("targets", metavar="TARGET", nargs=2 if name == "diff" else "+",
+                            help=TARGET_HELP)
     return parser
 
 
@@ -36,15 +39,20 @@ def parse_arguments() -> argparse.Namespace:
         description="Checks the machine code of atomic operations against the memory model.",
         epilog="Exit status: 0 all ok, 1 something broken or unchecked, 2 wrong use or bad input.")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    check = add_command(commands, "check", "is each operation as atomic and as ordered as its contract says?")
-    check.add_argument("--minimal", action="store_true", help="also report barriers that are not needed")
-    check.add_argument("--export", metavar="DIR", help="write each forbidden execution there, for herd7")
+    check = add_command(commands, "check",
+                        "is each operation as atomic and as ordered as its contract says?")
+    check.add_argument("--minimal", action="store_true",
+                       help="also report barriers that are not needed")
+    check.add_argument("--export", metavar="DIR",
+                       help="write each forbidden execution there, for herd7")
     add_command(commands, "table", "before/acquire/release/clobber/after, per operation")
     add_command(commands, "diff", "two tables side by side, with the orderings that only one gives")
     add_command(commands, "cost", "instructions and barriers per operation")
-    litmus = add_command(commands, "litmus", "run litmus tests: herd7's assembly, or C with --target")
+    litmus = add_command(commands, "litmus",
+                         "run litmus tests: herd7's assembly, or C with --target")
     litmus.add_argument("--target", help=TARGET_HELP)
-    litmus.add_argument("--model", type=str.lower, choices=("armv8", "aarch32", "armv7", "power", "tso"),
+    litmus.add_argument("--model", type=str.lower,
+                        choices=("armv8", "aarch32", "armv7", "power", "tso"),
                         help="aarch32 selects Armv8 for an ARM file")
     litmus.add_argument("files", metavar="FILE", nargs="+")
 
@@ -58,7 +66,7 @@ def parse_arguments() -> argparse.Namespace:
 
 def main() -> int:
     args = parse_arguments()
-    # Each is imported when needed: a run of assembly tests takes less time than the other's imports.
+    # Imported late: a run of assembly tests takes less time than the other commands' imports.
     if args.command == "litmus":
         from katomic_audit.litmus import run_litmus
         return run_litmus(args)

@@ -24,7 +24,8 @@ class PlainAccesses:
         if pair.first == pair.second:
             return self.kept(pair.first)
         if own and pair.first in ("read", "write") and pair.second.startswith("op"):
-            return pair.first in self.order[:own[-1]] and (pair.first == "read" or self.kept("write"))
+            return pair.first in self.order[:own[-1]] and (pair.first == "read" or
+                                                           self.kept("write"))
         if own and pair.first.startswith("op") and pair.second in ("read", "write"):
             return pair.second in self.order[own[0]:]
         return True
@@ -48,13 +49,15 @@ def plain_accesses(subject: Subject, steps: str, setup: str) -> PlainAccesses:
 def require_compiler_barrier(accesses: PlainAccesses, order: str) -> None:
     for pair in ORDERS["full" if order == "compiler" else order]:
         if not accesses.keeps(pair):
-            raise Fault("compiler barrier", f"the compiler did not keep {pair}, but moved or merged "
-                        'a plain access: it needs a "memory" clobber', accesses.test)
+            raise Fault(
+                "compiler barrier", f"the compiler did not keep {pair}, but moved or merged "
+                'a plain access: it needs a "memory" clobber', accesses.test)
 
 
 def accesses_on_path(subject: Subject, number: int) -> PlainAccesses:
     case = subject.paths[number].case
-    return plain_accesses(subject, subject.call(case, plain_is_shared=True), subject.declare(case.v))
+    return plain_accesses(subject, subject.call(case, plain_is_shared=True),
+                          subject.declare(case.v))
 
 
 def check_compiler_barrier(subject: Subject) -> None:

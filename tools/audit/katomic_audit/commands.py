@@ -36,7 +36,8 @@ def export(results: list[Result], folder: Path) -> None:
     used = set()
     for result in results:
         if result.get("litmus"):
-            target = re.sub(r"[^\w.-]", "_", Path(result["target"]).name.removesuffix(".toml")).lstrip(".")
+            target = re.sub(r"[^\w.-]", "_",
+                            Path(result["target"]).name.removesuffix(".toml")).lstrip(".")
             name = f"{target}+{result['litmus'].split()[1]}"
             while name in used:
                 name += "+"
@@ -48,8 +49,9 @@ def export(results: list[Result], folder: Path) -> None:
 def check(args: Namespace, targets: list[Target]) -> reports.Report:
     if args.export is not None and (not args.export or Path(args.export).is_file()):
         raise UserError(f"--export: '{args.export}' is not a directory")
-    work = partial(check_target, selected=args.op, minimal=args.minimal, with_table=args.format == "html")
-    results = sum(for_each(work, targets), [])
+    work = partial(check_target, selected=args.op, minimal=args.minimal,
+                   with_table=args.format == "html")
+    results: list[Result] = sum(for_each(work, targets), [])
     if args.export:
         export(results, Path(args.export))
     for result in results:
@@ -65,11 +67,14 @@ def run_on_targets(args: Namespace) -> int:
     if args.command == "check":
         report = check(args, targets)
     elif args.command == "table":
-        report = reports.table_report(sum(for_each(partial(table_of, selected=args.op), targets), []))
+        report = reports.table_report(
+            sum(for_each(partial(table_of, selected=args.op), targets), []))
     elif args.command == "cost":
-        report = reports.cost_report(sum(for_each(partial(costs_of, selected=args.op), targets), []))
+        report = reports.cost_report(sum(for_each(partial(costs_of, selected=args.op), targets),
+                                         []))
     else:
-        results = differences(*for_each(partial(table_of, selected=args.op, with_orderings=True), targets))
+        results = differences(
+            *for_each(partial(table_of, selected=args.op, with_orderings=True), targets))
         if not results:
             raise UserError(f"{' and '.join(names)} have no operation in common")
         report = reports.diff_report(results)

@@ -105,7 +105,8 @@ class Wrapper:
                 value = compiled.address(variable) - case.nr // (8 * kind.size or 1) * kind.size
             elif wrappers.by_pointer(operation, name):
                 slot = compiled.memory + SLOTS[name]
-                steps += f"local {slot:x} {4 if name == 'oldbit' else kind.size:x} {kind.bits(value):x}\n"
+                slot_size = 4 if name == "oldbit" else kind.size
+                steps += f"local {slot:x} {slot_size:x} {kind.bits(value):x}\n"
                 value, size = slot, word
             if self.embedded and wrappers.by_pointer(operation, name):
                 continue
@@ -128,8 +129,9 @@ class Compiled:
     def __init__(self, builder: Builder, selected: list[str], embed: bool) -> None:
         self.headers = headers = builder.headers
         self.target = target = headers.target
-        operations = [operation for name, group in load_contract(target.contract, target.arch.word).items()
-                      for operation in group if self.defines(operation)]
+        operations = [
+            operation for name, group in load_contract(target.contract, target.arch.word).items()
+            for operation in group if self.defines(operation)]
         if not operations:
             headers.compile(["-fsyntax-only"], "")
             raise UserError(f"{target.name}:1: the headers define no operation of the "
@@ -146,14 +148,16 @@ class Compiled:
         self.memory = self.listing.symbols["audit_memory"]
         self.plain_load = self.listing.symbols["audit_plain_load"]
         self.plain_store = self.listing.symbols["audit_plain_store"]
-        self.hide_plain_accesses = f"local {self.plain_load:x} 8 0\nlocal {self.plain_store:x} 8 0\n"
+        self.hide_plain_accesses = "".join(f"local {address:x} 8 0\n"
+                                           for address in (self.plain_load, self.plain_store))
         self.instances: dict[str, list[Instance]] = {}
         for operation in operations:
             names = [self.wrapper_name(operation, embedded) for embedded in range(len(writers))]
             error = next((builder.errors[name] for name in names if name in builder.errors), "")
-            self.instances.setdefault(operation.name, []).append(Instance(operation, [] if error else [
-                Wrapper(self, operation, name, bool(embedded)) for embedded, name in enumerate(names)],
-                error))
+            self.instances.setdefault(operation.name, []).append(
+                Instance(operation, [] if error else [
+                    Wrapper(self, operation, name, bool(embedded))
+                    for embedded, name in enumerate(names)], error))
         self.leave_out_unsupported_sizes()
         self.session = Session(self.listing, headers)
 
@@ -190,8 +194,9 @@ class Compiled:
     def is_rival(self, operation: Operation, kind: ObjectType) -> bool:
         """Whether it is a store or a basic update that may share an object of that kind."""
         # katomic's stores to plain integers take the same locks as its bit operations.
-        shared = operation.type == kind or self.headers.is_katomic and operation.type.name == "any" and \
-            operation.type.size == kind.size and not kind.ctype.endswith("_t")
+        shared = operation.type == kind or self.headers.is_katomic and \
+            (operation.type.name, operation.type.size) == ("any", kind.size) and \
+            not kind.ctype.endswith("_t")
         return shared and (kind.name == "spinlock_t" or operation.writes and (
             not operation.reads or operation.name.endswith(("xchg", "fetch_add", "add_unless"))))
 
@@ -206,9 +211,11 @@ def select(names: list[str], patterns: list[str]) -> list[str]:
 
 @contextmanager
 def compile_target(target: Target, selected: list[str], embed: bool = True,
-                   flags: list[str] | None = None, without_clobbers: bool = False) -> Iterator[Compiled]:
+                   flags: list[str] | None = None,
+                   without_clobbers: bool = False) -> Iterator[Compiled]:
     with TemporaryDirectory(prefix="katomic-audit-") as scratch:
-        compiled = Compiled(Builder(Headers(target, Path(scratch)), flags, without_clobbers), selected, embed)
+        compiled = Compiled(Builder(Headers(target, Path(scratch)), flags, without_clobbers),
+                            selected, embed)
         try:
             yield compiled
         finally:

@@ -125,7 +125,8 @@ class Operation:
     @cached_property
     def reads(self) -> bool:
         """Whether the old value has any bearing."""
-        return "v" in re.findall(r"\w+", f"{self.stores} {self.condition} {self.returns} {self.given}")
+        return "v" in re.findall(r"\w+",
+                                 f"{self.stores} {self.condition} {self.returns} {self.given}")
 
     @property
     def writes(self) -> bool:

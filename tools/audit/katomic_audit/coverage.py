@@ -72,7 +72,8 @@ def one_way_branches(wrapper: Wrapper) -> dict[int, bool]:
 
 
 def untried_branches(wrapper: Wrapper) -> list[str]:
-    one_way, never_run = wrapper.compiled.session.coverage([list(each.code) for each in wrapper.functions])
+    one_way, never_run = wrapper.compiled.session.coverage([
+        list(each.code) for each in wrapper.functions])
     flow = Flow(wrapper)
     return [f"{address:x}: {wrapper.code[address]}" for address, taken in one_way.items()
             if flow.matters(address, taken, never_run)]

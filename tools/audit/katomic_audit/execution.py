@@ -90,17 +90,20 @@ class Execution:
             lines.append(f"CPU {cpu}, {'the code under test' if thread.path else 'the audit'}:")
             for access in (each for each in self.accesses if each.cpu == cpu):
                 lines += [f"     {barrier}" for barrier in access.barriers]
-                action = f"stores {access.value} to" if access.event.writes else f"loads {access.value} from"
+                action = ("stores {} to" if access.event.writes else "loads {} from").format(
+                    access.value)
                 lines.append(f"  {access.label}: {f'{action} {access.variable}':32} "
                              f"{access.instruction}".rstrip())
         verbs = {"rf": "is seen by", "fr": "does not see", "co": "is overwritten by"}
         if links := self.links():
-            lines.append("; ".join(f"{a.label} {verbs[kind]} {b.label}" for a, kind, b in links) + ".")
+            lines.append("; ".join(f"{a.label} {verbs[kind]} {b.label}"
+                                   for a, kind, b in links) + ".")
         return lines
 
     def as_data(self) -> dict[str, Any]:
-        return {"accesses": [{"label": each.label, "cpu": each.cpu, "variable": each.variable,
-                              "kind": "store" if each.event.writes else "load", "value": each.value,
-                              "instruction": each.instruction, "barriers": each.barriers}
-                             for each in self.accesses],
-                "links": [{"from": a.label, "kind": kind, "to": b.label} for a, kind, b in self.links()]}
+        return {
+            "accesses": [{
+                "label": each.label, "cpu": each.cpu, "variable": each.variable, "kind":
+                "store" if each.event.writes else "load", "value": each.value, "instruction":
+                each.instruction, "barriers": each.barriers} for each in self.accesses], "links":
+            [{"from": a.label, "kind": kind, "to": b.label} for a, kind, b in self.links()]}

@@ -41,7 +41,8 @@ class Column(ABC):
             fenced = event.fenced
             self.branch_on(event.depends["ctrl"])
             if event.writes:
-                self.store(access, self.sources(event.depends["data"]), accesses[number - 1], number - 1)
+                self.store(access, self.sources(event.depends["data"]), accesses[number - 1],
+                           number - 1)
             else:
                 self.loaded[number] = self.expect(event.rank, Flag.NO_RETURN not in event.flags)
                 self.load(access, self.loaded[number])
@@ -88,15 +89,16 @@ class Column(ABC):
 
 
 def is_exclusive(access: Access) -> bool:
-    """Where there is no single instruction for it, the audit's own exchange is an exclusive pair."""
+    """With no single instruction for it, the audit's own exchange becomes an exclusive pair."""
     return bool(access.event.flags & (Flag.EXCLUSIVE | Flag.SINGLE))
 
 
 class A64(Column):
     TITLE = "AArch64"
     REGISTERS = [f"W{number}" for number in range(18)]
-    FENCES = {"full": "DMB ISH", "loads": "DMB ISHLD", "stores": "DMB ISHST", "dsb_stores": "DSB ISHST",
-              "isync": "ISB"}
+    FENCES = {
+        "full": "DMB ISH", "loads": "DMB ISHLD", "stores": "DMB ISHST", "dsb_stores": "DSB ISHST",
+        "isync": "ISB"}
 
     def address(self, access: Access) -> str:
         return f"[X{20 + self.variables.index(access.variable)}]"
@@ -118,7 +120,8 @@ class A64(Column):
                 "LDAPR" if Flag.ACQUIRE_PC in flags else f"LD{acquire}R"
             self.code.append(f"{name} {register},{self.address(access)}")
         elif Flag.PAIRED not in flags:
-            self.code += [f"MOV {register},#99", f"CAS{acquire} {register},WZR,{self.address(access)}"]
+            self.code += [
+                f"MOV {register},#99", f"CAS{acquire} {register},WZR,{self.address(access)}"]
 
     def store(self, access: Access, sources: list[str], before: Access, before_at: int) -> None:
         flags, address = access.event.flags, self.address(access)
@@ -140,7 +143,8 @@ class A32(Column):
     TITLE = "ARM"
     REGISTERS = [f"R{number}" for number in range(11)]
     # herd7 knows these spellings, and no others.
-    FENCES = {"full": "DMB", "loads": "ISB", "stores": "DMB ST", "dsb_stores": "DSB ST", "isync": "ISB"}
+    FENCES = {
+        "full": "DMB", "loads": "ISB", "stores": "DMB ST", "dsb_stores": "DSB ST", "isync": "ISB"}
 
     def address(self, access: Access) -> str:
         return f"[%{access.variable}p{self.cpu}]"
@@ -186,7 +190,8 @@ class Power(Column):
         self.code += [f"cmpw {register},{register}", f"bne {self.label()}", f"{self.label()}:"]
 
     def load(self, access: Access, register: str) -> None:
-        self.code.append(f"{'lwarx' if is_exclusive(access) else 'lwz'} {register},{self.address(access)}")
+        self.code.append(
+            f"{'lwarx' if is_exclusive(access) else 'lwz'} {register},{self.address(access)}")
 
     def store(self, access: Access, sources: list[str], before: Access, before_at: int) -> None:
         self.code.append(f"li r18,{access.event.rank}")
@@ -202,7 +207,8 @@ class Power(Column):
 
 class X86(Column):
     TITLE = "X86_64"
-    REGISTERS = ["eax", "ebx", "ecx", "edx", "esi", "edi", *(f"r{number}d" for number in range(8, 16))]
+    REGISTERS = [
+        "eax", "ebx", "ecx", "edx", "esi", "edi", *(f"r{number}d" for number in range(8, 16))]
     FENCES = {"full": "mfence"}
 
     def initial(self) -> list[str]:
@@ -224,7 +230,8 @@ class X86(Column):
     def store(self, access: Access, sources: list[str], before: Access, before_at: int) -> None:
         if Flag.SINGLE in access.event.flags:
             register = self.loaded[before_at]
-            self.code += [f"movl ${access.event.rank},%{register}", f"xchgl ({access.variable}),%{register}"]
+            self.code += [
+                f"movl ${access.event.rank},%{register}", f"xchgl ({access.variable}),%{register}"]
         else:
             self.code.append(f"movl ${access.event.rank},({access.variable})")
 
@@ -254,6 +261,7 @@ def as_litmus(execution: Execution, name: str, comments: list[str]) -> str | Non
                for line in comments]
     return "\n".join([
         f"{dialect.TITLE} {name}", "(*", *remarks, " *)", "{",
-        *(" ".join(f"{each};" for each in column.initial()) for column in columns if column.initial()), "}",
-        *(f" {' | '.join(cell.ljust(width) for cell, width in zip(row, widths))} ;" for row in rows),
-        "exists (" + " /\\ ".join(condition) + ")", ""])
+        *(" ".join(f"{each};" for each in column.initial())
+          for column in columns if column.initial()), "}",
+        *(f" {' | '.join(cell.ljust(width) for cell, width in zip(row, widths))} ;"
+          for row in rows), "exists (" + " /\\ ".join(condition) + ")", ""])

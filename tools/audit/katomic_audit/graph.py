@@ -12,7 +12,8 @@ MEANINGS = {"rf": "is seen by", "fr": "does not see", "co": "is overwritten by"}
 def arrow(kind: str, start: tuple[float, float], end: tuple[float, float]) -> str:
     angle = degrees(atan2(end[1] - start[1], end[0] - start[0]))
     return f'<g class="{kind}"><path d="M{start[0]},{start[1]} L{end[0]},{end[1]}"/>' \
-        f'<polygon points="0,0 -9,4 -9,-4" transform="translate({end[0]},{end[1]}) rotate({angle:.0f})"/></g>'
+        f'<polygon points="0,0 -9,4 -9,-4" ' \
+        f'transform="translate({end[0]},{end[1]}) rotate({angle:.0f})"/></g>'
 
 
 def text(x: float, y: float, words: str, style: str = "") -> str:
@@ -31,15 +32,19 @@ def draw(graph: dict[str, Any]) -> str:
             shapes.append(text(x + 40, y - 13, ", ".join(access["barriers"]), "barrier"))
         else:
             shapes.append(text(x, TOP - 9, f"CPU {access['cpu']}", "cpu"))
-        shapes += [f'<rect x="{x}" y="{y}" width="{WIDTH}" height="{HEIGHT}" rx="4"/>',
-                   text(x + 8, y + 16, f"{access['label']}: {access['kind']} {access['variable']} = "
-                        f"{access['value'][:10]}"),
-                   text(x + 8, y + 32, (access["instruction"] or "the audit's own")[:27], "instruction")]
+        shapes += [
+            f'<rect x="{x}" y="{y}" width="{WIDTH}" height="{HEIGHT}" rx="4"/>',
+            text(
+                x + 8, y + 16, f"{access['label']}: {access['kind']} {access['variable']} = "
+                f"{access['value'][:10]}"),
+            text(x + 8, y + 32, (access["instruction"] or "the audit's own")[:27], "instruction")]
     for link in graph["links"]:
         (x1, y1), (x2, y2) = corners[link["from"]], corners[link["to"]]
         # Arrows that run opposite ways keep apart.
         level = HEIGHT / 2 + (-6 if x1 < x2 else 6)
-        shapes.append(arrow(link["kind"], (x1 + WIDTH * (x1 < x2), y1 + level), (x2 + WIDTH * (x2 < x1), y2 + level)))
+        shapes.append(
+            arrow(link["kind"], (x1 + WIDTH * (x1 < x2), y1 + level),
+                  (x2 + WIDTH * (x2 < x1), y2 + level)))
     height = TOP + max(rows.values(), default=0) * ROW + HEIGHT + 4
     for number, kind in enumerate(dict.fromkeys(link["kind"] for link in graph["links"])):
         shapes += [arrow(kind, (number * 160, height + 16), (number * 160 + 30, height + 16)),

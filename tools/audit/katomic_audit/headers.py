@@ -72,7 +72,8 @@ class Headers:
         host = re.search(r'^# \d+ "(.*)/host\.h"', self.text, re.M) if self.is_katomic else None
         if not host:
             return []
-        folder = (self.target.folder / re.sub(r"\\(.)", r"\1", host[1])).resolve().parents[1] / "lib"
+        folder = (self.target.folder /
+                  re.sub(r"\\(.)", r"\1", host[1])).resolve().parents[1] / "lib"
         own = {path.resolve() for path in self.target.sources}
         return [path for name in ("features.c", "locks.c", "refcount.c")
                 if (path := folder / name).is_file() and path not in own]

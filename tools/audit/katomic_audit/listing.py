@@ -70,7 +70,9 @@ class Listing:
         return found
 
     def after(self, address: int) -> int:
-        return self.addresses[min(bisect_left(self.addresses, address) + 1, len(self.addresses) - 1)]
+        return self.addresses[min(
+            bisect_left(self.addresses, address) + 1,
+            len(self.addresses) - 1)]
 
     def read_only_memory(self) -> tuple[int, bytes]:
         start, memory = self.sections[".text"]

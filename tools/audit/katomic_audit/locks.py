@@ -87,7 +87,8 @@ class LockCheck:
         if self.name in ("spin_trylock", "spin_is_locked"):
             self.check_answers()
         # A spin_trylock() whose result is dropped guards nothing.
-        if self.name == "spin_is_locked" or self.name == "spin_trylock" and subject.wrapper.embedded:
+        if self.name == "spin_is_locked" or \
+                self.name == "spin_trylock" and subject.wrapper.embedded:
             return
         # A lock that is built on other locks has too many executions with three CPUs.
         nested = subject.compiled.headers.has_option("LOCKED") and subject.compiled.headers.smp
@@ -111,6 +112,7 @@ class LockCheck:
     def thread(self) -> Thread:
         """Its own part of an uncontended run."""
         code = self.subject.wrapper.code
-        thread, = self.subject.session.witness(Test(self.subject.side.model, "", (self.alone(),), 0), ())
+        thread, = self.subject.session.witness(
+            Test(self.subject.side.model, "", (self.alone(), ), 0), ())
         return Thread([event for event in thread.events if event.insn in code],
                       [address for address in thread.path if address in code])

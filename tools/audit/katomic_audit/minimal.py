@@ -62,9 +62,10 @@ class Minimiser:
 
 def holds_back_loads(checker: Checker, name: str) -> bool:
     try:
-        return any(accesses_on_path(subject, 0).kept("read")
-                   for instance in checker.compiled.instances[name] for wrapper in instance.wrappers[1:]
-                   for subject in checker.subjects(wrapper, judged=False, main_path_only=True))
+        return any(
+            accesses_on_path(subject, 0).kept("read")
+            for instance in checker.compiled.instances[name] for wrapper in instance.wrappers[1:]
+            for subject in checker.subjects(wrapper, judged=False, main_path_only=True))
     except (Fault, Refusal):
         return False
 

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: MIT
 """before/acquire/release/clobber/after: what an operation's code has, on one path through it."""
 
+import re
 from typing import NamedTuple
 
 from katomic_audit.arches import BARRIER, STACK_FENCE
@@ -29,8 +30,8 @@ def barrier_name(instruction: str) -> str:
     if not BARRIER.match(instruction):
         return ""
     name, _, option = instruction.partition(" ")
-    return name.removeprefix("hw") + (f".{option[-2:]}" if option.endswith(("ld", "st")) else "") + \
-        ".nsh" * option.startswith("nsh")
+    limits = re.findall(r"^nsh|(?:ld|st)$", option)
+    return ".".join([name.removeprefix("hw"), *limits])
 
 
 def notation(subject: Subject, thread: Thread, plain: PlainAccesses) -> Notation:
@@ -39,7 +40,8 @@ def notation(subject: Subject, thread: Thread, plain: PlainAccesses) -> Notation
     own = [event for event in thread.events if 0 <= event.address - subject.address < 64]
     split = max((at for at, address in enumerate(thread.path) if own and address == own[-1].insn),
                 default=len(thread.path))
-    before, after = ("+".join(dict.fromkeys(name for address in part if (name := barrier_name(code[address]))))
+    before, after = ("+".join(
+        dict.fromkeys(name for address in part if (name := barrier_name(code[address]))))
                      for part in (thread.path[:split], thread.path[split:]))
 
     def has(flags: Flag) -> bool:
@@ -47,17 +49,22 @@ def notation(subject: Subject, thread: Thread, plain: PlainAccesses) -> Notation
 
     clobbers = plain.kept("read") or plain.kept("write") and subject.operation.order != "none"
     return Notation(before or ABSENT, "acq" if has(Flag.ACQUIRE | Flag.ACQUIRE_PC) else ABSENT,
-                    "rel" if has(Flag.RELEASE) else ABSENT, "mem" if clobbers else ABSENT, after or ABSENT)
+                    "rel" if has(Flag.RELEASE) else ABSENT, "mem" if clobbers else ABSENT, after or
+                    ABSENT)
 
 
 def notations(plain: Subject, embedded: Subject) -> dict[str, Notation]:
     """For the main path, as "", and for "failing" if the operation can fail."""
     if plain.kind.name == "spinlock_t":
-        return {"": notation(plain, LockCheck(plain, []).thread(), LockCheck(embedded, []).plain_accesses())}
+        return {
+            "": notation(plain,
+                         LockCheck(plain, []).thread(),
+                         LockCheck(embedded, []).plain_accesses())}
     found = {}
     for name, stored in ("", plain.paths[0].effect.stored), ("failing", False):
         path = next((path for path in plain.paths if path.effect.stored == stored), None)
-        number = next((n for n, each in enumerate(embedded.paths) if each.effect.stored == stored), 0)
+        number = next((n for n, each in enumerate(embedded.paths) if each.effect.stored == stored),
+                      0)
         if path and (not name or plain.operation.condition != "-"):
             found[name] = notation(plain, path.thread, accesses_on_path(embedded, number))
     return found

@@ -21,10 +21,14 @@ class Pair(NamedTuple):
         return f"{_FIRST[self.first]} before {_SECOND[self.second]}"
 
 
-_NAMES = {Pair("opread", "read"): "acquire", Pair("opread", "write"): "acquire-write",
-          Pair("opread", "chained"): "acquire-cumulative", Pair("write", "opwrite"): "release",
-          Pair("read", "opwrite"): "read-release", Pair("observed", "opwrite"): "release-cumulative",
-          Pair("opwrite", "again"): "seq-cst"}
+_NAMES = {
+    Pair("opread", "read"): "acquire",
+    Pair("opread", "write"): "acquire-write",
+    Pair("opread", "chained"): "acquire-cumulative",
+    Pair("write", "opwrite"): "release",
+    Pair("read", "opwrite"): "read-release",
+    Pair("observed", "opwrite"): "release-cumulative",
+    Pair("opwrite", "again"): "seq-cst"}
 _OWN = {"opread": "its load", "opwrite": "its store"}
 _FIRST = {"read": "an earlier load", "write": "an earlier store",
           "observed": "another CPU's store that it has seen", **_OWN}
@@ -42,7 +46,7 @@ _RELEASE = _pairs("write read observed", "opwrite")
 _BEFORE = _pairs("write read observed", "opwrite read opread write")
 _AFTER = _pairs("opread opwrite write read observed", "read write")
 
-ORDERS: dict[str, list[Pair]] = {name: list(dict.fromkeys(pairs)) for name, pairs in {
+_ORDERS: dict[str, list[Pair]] = {
     "none": [],
     "compiler": [],
     "control": _pairs("opread", "write"),
@@ -58,4 +62,5 @@ ORDERS: dict[str, list[Pair]] = {name: list(dict.fromkeys(pairs)) for name, pair
     "stores": _pairs("write", "write"),
     "acquire_fence": _pairs("read", "read write"),
     "release_fence": _pairs("write read observed", "write"),
-}.items()}
+}
+ORDERS = {name: list(dict.fromkeys(pairs)) for name, pairs in _ORDERS.items()}

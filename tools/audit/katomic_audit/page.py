@@ -8,7 +8,8 @@ from katomic_audit import HOME
 from katomic_audit.graph import draw
 
 Result = dict[str, Any]
-MODELS = {"armv8": "Armv8", "armv7": "ARMv7", "power": "POWER", "tso": "x86-TSO", "one_cpu": "one CPU"}
+MODELS = {
+    "armv8": "Armv8", "armv7": "ARMv7", "power": "POWER", "tso": "x86-TSO", "one_cpu": "one CPU"}
 
 
 def execution_title(result: Result) -> str:
@@ -33,13 +34,14 @@ def page(title: str, body: str) -> str:
 def table(heading: list[str], rows: list[list[str]]) -> str:
     """The first cell of a row is text, and the others are HTML."""
     head = "".join(f'<th scope="col">{escape(cell)}</th>' for cell in heading)
-    body = "".join(f'<tr><th scope="row">{escape(name)}</th>{"".join(f"<td>{cell}</td>" for cell in cells)}</tr>\n'
+    body = "".join(f'<tr><th scope="row">{escape(name)}</th>' +
+                   "".join(f"<td>{cell}</td>" for cell in cells) + "</tr>\n"
                    for name, *cells in rows)
     return f"<table><thead><tr>{head}</tr></thead><tbody>\n{body}</tbody></table>\n"
 
 
 def text_table(rows: list[list[str]]) -> str:
-    return table(rows[0], [[name, *map(escape, cells)] for name, *cells in rows[1:]])
+    return table(rows[0], [[name, *(escape(cell) for cell in cells)] for name, *cells in rows[1:]])
 
 
 def table_page(title: str, rows: list[list[str]], notes: list[str]) -> str:
@@ -52,18 +54,21 @@ def preformatted(lines: list[str]) -> str:
 
 def cell(result: Result, is_open: bool) -> str:
     verdict = result["verdict"]
-    parts = [f"<h2>{escape(result['op'])} on {escape(result['target'])}: "
-             f'<span class="{verdict}">{verdict}</span></h2>']
+    badge = f'<span class="{verdict}">{verdict}</span>'
+    parts = [f"<h2>{escape(result['op'])} on {escape(result['target'])}: {badge}</h2>"]
     if verdict != "ok":
         parts.append(f"<p>Probe <b>{escape(result['probe'])}</b>: {escape(result['reason'])}.</p>")
     parts += [f"<p>Not minimal: {escape(cause)}.</p>" for cause in excess(result)]
     if "graph" in result:
-        parts += [f"<p>{execution_title(result)}</p>", draw(result["graph"]), preformatted(result["execution"])]
+        parts += [
+            f"<p>{execution_title(result)}</p>",
+            draw(result["graph"]),
+            preformatted(result["execution"])]
     if "instructions" in result:
         parts.append(preformatted(result["instructions"]))
     notation = "" if result["notation"] == "unchecked" else escape(result["notation"])
-    return f'<details name="cell"{" open" * is_open}><summary><span class="{verdict}">{verdict}</span> ' \
-        f'<code>{notation}</code></summary><section>{"".join(parts)}</section></details>'
+    return f'<details name="cell"{" open" * is_open}><summary>{badge} <code>{notation}</code>' \
+        f'</summary><section>{"".join(parts)}</section></details>'
 
 
 def check_page(results: list[Result], summary: list[list[str]]) -> str:
@@ -73,8 +78,9 @@ def check_page(results: list[Result], summary: list[list[str]]) -> str:
     cells: dict[str, dict[str, str]] = {result["op"]: {} for result in faulty + results}
     for result in results:
         cells[result["op"]][result["target"]] = cell(result, bool(faulty) and result is faulty[0])
-    return page("check", "<main>" + text_table(summary) +
-                "<p>Each cell has the verdict, then barrier before / acquire / release / memory clobber / "
-                "barrier after. Open one for its instructions.</p>" +
-                table(["operation", *targets], [[name, *(row.get(target, "") for target in targets)]
-                                                for name, row in cells.items()]) + "</main>")
+    return page(
+        "check", "<main>" + text_table(summary) +
+        "<p>Each cell has the verdict, then barrier before / acquire / release / memory clobber / "
+        "barrier after. Open one for its instructions.</p>" +
+        table(["operation", *targets], [[name, *(row.get(target, "") for target in targets)]
+                                        for name, row in cells.items()]) + "</main>")

@@ -43,12 +43,14 @@ class Race:
         if self.contested:
             setup += f"contested {self.subject.address:x}\n"
         threads = (self.steps(self.actions[0]), "".join(map(self.steps, self.rivals)))
-        return Test(max(subject.side.model for subject in self.subjects), setup, threads, self.retries)
+        return Test(max(subject.side.model for subject in self.subjects), setup, threads,
+                    self.retries)
 
     def effect(self, action: Action, value: int) -> Effect | None:
         if not action.subject:
             return Effect(action.case.i, True, (self.subject.kind.bits(value),), "none")
-        effect = action.subject.operation.effect(action.case._replace(v=action.subject.kind.wrap(value)))
+        effect = action.subject.operation.effect(
+            action.case._replace(v=action.subject.kind.wrap(value)))
         return effect and effect._replace(outputs=action.subject.wrapper.outputs(effect.outputs))
 
     def in_order(self, order: list[int]) -> State | None:
@@ -63,9 +65,11 @@ class Race:
             self.subject.split(value, self.cell_size)
 
     def serial_outcomes(self) -> set[State]:
-        """Empty if the contract cannot judge the race. A wait only ends where its condition holds."""
+        """Empty if the contract cannot judge the race. A wait ends only on its own value."""
         rivals = list(range(1, len(self.actions)))
-        found = [self.in_order([*rivals[:place], 0, *rivals[place:]]) for place in range(len(self.actions))]
+        found = [
+            self.in_order([*rivals[:place], 0, *rivals[place:]])
+            for place in range(len(self.actions))]
         if None in found and not self.subject.operation.waits:
             return set()
         return {state for state in found if state is not None}
@@ -80,10 +84,11 @@ class Race:
         rival = self.rivals[0].subject if self.rivals else None
         name = "itself" if rival and rival.operation == self.subject.operation else \
             rival.operation.name if rival else "another CPU's atomic exchange"
-        where = "in another thread or an interrupt handler" if test.model == "one_cpu" else "on another CPU"
-        return Fault("atomicity", f"{self.subject.describe(self.case)} and racing with {name}"
-                     f"{f' {where}' if rival else ''}, it ends as no serial order would: an update is lost, "
-                     "or a value is torn or stale", test, state)
+        where = "in an interrupt handler" if test.model == "one_cpu" else "on another CPU"
+        return Fault(
+            "atomicity", f"{self.subject.describe(self.case)} and racing with {name}"
+            f"{f' {where}' if rival else ''}, it ends as no serial order would: an update is lost, "
+            "or a value is torn or stale", test, state)
 
 
 def run_races(races: list[Race]) -> None:
@@ -113,7 +118,7 @@ def rival_values(subject: Subject, case: Case) -> list[int]:
 
 def writer(subject: Subject, setter: Subject | None, value: int) -> Action | None:
     if subject.takes_lock or subject.cell_size < subject.kind.size:
-        return setter and Action(setter, Case(i=value))
+        return Action(setter, Case(i=value)) if setter else None
     return Action(None, Case(i=value))
 
 
@@ -140,16 +145,19 @@ def basic_races(subject: Subject, setter: Subject | None, updater: Subject | Non
         yield Race(subject, case, [Action(twin, other)])
     # A guest takes no lock, so it cannot contend with an operation that does.
     if "tries" in operation.parameters and not subject.takes_lock:
-        yield from (Race(subject, case._replace(tries=tries), [], 6, contested=True) for tries in range(5))
+        yield from (Race(subject, case._replace(tries=tries), [], 6, contested=True)
+                    for tries in range(5))
 
 
-def races_through(subject: Subject, setter: Subject | None, case: Case, values: list[int]) -> list[Race]:
+def races_through(subject: Subject, setter: Subject | None, case: Case,
+                  values: list[int]) -> list[Race]:
     """The object takes these values in turn. For a wait, the last is the one that it waits for."""
     if subject.operation.waits:
         case, values = case._replace(v=values[0]), [*values[1:], case.v]
     actions = [action for value in values if (action := writer(subject, setter, value))]
     tries = (1, 2, 3, case.tries) if "tries" in subject.operation.parameters else (case.tries,)
-    return [Race(subject, case._replace(tries=each), actions, len(values) + 1) for each in tries if actions]
+    return [Race(subject, case._replace(tries=each), actions, len(values) + 1)
+            for each in tries if actions]
 
 
 def retry_races(subject: Subject, setter: Subject | None) -> Iterator[list[Race]]:
@@ -157,7 +165,8 @@ def retry_races(subject: Subject, setter: Subject | None) -> Iterator[list[Race]
     for length in 1, 2:
         for case in dict.fromkeys(path.case for path in subject.paths):
             values = rival_values(subject, case)
-            halves = [subject.kind.wrap(case.v ^ 1 << shift) for shift in (1, 4 * subject.kind.size)]
+            halves = [
+                subject.kind.wrap(case.v ^ 1 << shift) for shift in (1, 4 * subject.kind.size)]
             for changes in permutations([*values, *halves, case.v], length):
                 yield races_through(subject, setter, case, list(changes))
 
@@ -177,5 +186,6 @@ def check_both_sides(first: Subject, second: Subject) -> None:
         f"{second.call(again)}seen {first.address:x}\nload {data}\n"))
     forbidden = (first.kind.bits(path.effect.new), 0)
     if forbidden in first.session.run([test])[0].states:
-        raise Fault("both sides", f"a CPU on the side '{second.side.name}' reads what one on the side "
-                    f"'{first.side.name}' stored, but misses the store before that", test, forbidden)
+        raise Fault(
+            "both sides", f"a CPU on the side '{second.side.name}' reads what one on the side "
+            f"'{first.side.name}' stored, but misses the store before that", test, forbidden)

@@ -21,6 +21,10 @@ def markdown(text: str) -> str:
     return re.sub(r"([\\`*|<>\[\]&]|(?<!\w)_|_(?!\w))", r"\\\1", " ".join(text.split()))
 
 
+def indented(lines: list[str]) -> str:
+    return "\n".join(f"    {line}".rstrip() for line in lines)
+
+
 @dataclass
 class Report:
     title: str
@@ -42,28 +46,35 @@ class Report:
 
     def as_text(self) -> list[str]:
         widths = [max(map(len, column)) for column in zip(*self.rows)]
-        return [*("\n".join([sentence, *(f"    {line}".rstrip() for line in lines)])
-                  for sentence, lines in self.findings),
-                "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in self.rows),
-                *(fill(note, 100, break_on_hyphens=False) for note in self.notes)]
+        table = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in self.rows]
+        return [*(f"{sentence}\n{indented(lines)}".rstrip() for sentence, lines in self.findings),
+                "\n".join(table), *(fill(note, 100, break_on_hyphens=False) for note in self.notes)]
 
     def as_markdown(self) -> list[str]:
         rows = [list(map(markdown, row)) for row in self.rows]
         rows.insert(1, ["---"] * len(rows[0]))
-        return [*("\n".join([markdown(sentence), *[""] * bool(lines), *(f"    {line}".rstrip() for line in lines)])
-                  for sentence, lines in self.findings),
-                "\n".join(f"| {' | '.join(row)} |" for row in rows), *map(markdown, self.notes)]
+        findings = [f"{markdown(sentence)}\n\n{indented(lines)}".rstrip()
+                    for sentence, lines in self.findings]
+        return [*findings, "\n".join(f"| {' | '.join(row)} |" for row in rows),
+                *map(markdown, self.notes)]
 
 
-def grid(results: list[Result], cell: Callable[[Result], list[str]], width: int = 1) -> list[list[str]]:
-    """A row for each operation, and width columns for each target."""
-    targets = list(dict.fromkeys(result["target"] for result in results))
-    by_name: dict[str, dict[str, list[str]]] = {}
+def targets_of(results: list[Result]) -> list[str]:
+    return list(dict.fromkeys(result["target"] for result in results))
+
+
+def grid(results: list[Result], keys: tuple[str, ...]) -> list[list[str]]:
+    """A row for each operation, and for each target a column for each key."""
+    targets = targets_of(results)
+    by_name: dict[str, dict[str, Result]] = {}
     for result in results:
-        by_name.setdefault(result["op"], {})[result["target"]] = cell(result)
-    return [["operation", *(each for target in targets for each in [target, *[""] * (width - 1)])],
-            *([name, *(each for target in targets for each in cells.get(target, [""] * width))]
-              for name, cells in by_name.items())]
+        by_name.setdefault(result["op"], {})[result["target"]] = result
+    first = f" {keys[0]}" if len(keys) > 1 else ""
+    rows = [["operation", *(each for target in targets for each in (target + first, *keys[1:]))]]
+    for name, row in by_name.items():
+        values = [row.get(target, {}).get(key, "") for target in targets for key in keys]
+        rows.append([name, *("?" if value is None else str(value) for value in values)])
+    return rows
 
 
 def reasons(results: list[Result]) -> list[str]:
@@ -93,66 +104,69 @@ def check_report(results: list[Result]) -> Report:
         count.update({result["verdict"]: 1, "mutants": result.get("mutants", 0),
                       "survivors": len(result.get("removable", [])),
                       "needless clobbers": int(result.get("needless_clobber", False))})
-    columns = ["ok", "broken", "unchecked", *["mutants", "survivors", "needless clobbers"] * minimal]
-    rows = [["target", *columns],
-            *([target, *(str(count[column]) for column in columns)] for target, count in counts.items())]
-    return Report("check", results, rows, findings=sum(map(check_findings, results), []),
+    columns = ["ok", "broken", "unchecked"]
+    if minimal:
+        columns += ["mutants", "survivors", "needless clobbers"]
+    rows = [["target", *columns]]
+    rows += [[name, *(str(count[column]) for column in columns)] for name, count in counts.items()]
+    findings = [finding for result in results for finding in check_findings(result)]
+    return Report("check", results, rows, findings=findings,
                   complete=all(result["verdict"] == "ok" for result in results),
                   html=lambda: page.check_page(results, rows))
 
 
 def table_report(results: list[Result]) -> Report:
-    failing = [{**result, "op": f"{result['op']}, failing", "notation": result["failing"]}
-               if "failing" in result else None for result in results]
-    rows = grid([each for pair in zip(results, failing) for each in pair if each],
-                lambda result: [result["notation"]])
-    return Report("table", results, rows, [NOTATION, *reasons(results)], complete=not reasons(results))
+    lines = []
+    for result in results:
+        lines.append(result)
+        if "failing" in result:
+            lines.append(result | {"op": f"{result['op']}, failing", "notation": result["failing"]})
+    unchecked = reasons(results)
+    return Report("table", results, grid(lines, ("notation",)), [NOTATION, *unchecked],
+                  complete=not unchecked)
 
 
-def brief(names: list[str]) -> str:
-    return ", ".join(names) if len(names) <= 4 else f"{', '.join(names[:3])} and {len(names) - 3} more"
+def on_path(orderings: list[str], failing: bool) -> list[str]:
+    return [name.split()[0] for name in orderings if name.endswith("when failing") == failing]
 
 
 def diff_report(results: list[Result]) -> Report:
     first, second = results[0]["a"]["target"], results[0]["b"]["target"]
     rows = [["operation", first, second, f"only {first} orders", f"only {second} orders"]]
-    shown = set()
+    shown: set[str] = set()
     for result in results:
         a, b = result["a"], result["b"]
-        for key, ending in ("notation", ""), ("failing", " when failing"):
-            only = [[name.removesuffix(ending) for name in result[side] if name.endswith("failing") == bool(ending)]
-                    for side in ("only_a", "only_b")]
+        for key, failing in ("notation", False), ("failing", True):
+            only = [on_path(result[side], failing) for side in ("only_a", "only_b")]
             shown.update(*only)
             if key in a or key in b:
-                rows.append([result["op"] + ", failing" * bool(ending), a.get(key, ""), b.get(key, ""),
-                             *(", ".join(names) for names in only)])
+                rows.append([result["op"] + ", failing" * failing, a.get(key, ""), b.get(key, ""),
+                             *map(", ".join, only)])
     unchecked = reasons([result[side] for result in results for side in "ab"])
     legend = "; ".join(f"{pair.name}: {pair}" for pair in ORDERS["full"] if pair.name in shown)
-    return Report("diff", results, rows,
-                  [NOTATION, f"{legend}." if shown else f"Both give the same orderings{' where both were checked' * bool(unchecked)}.", *unchecked],
+    same = "Both give the same orderings" + " where both were checked" * bool(unchecked)
+    return Report("diff", results, rows, [NOTATION, f"{legend or same}.", *unchecked],
                   complete=not unchecked)
 
 
 def cost_report(results: list[Result]) -> Report:
     keys = ("instructions", "barriers", "uncontended")
+    counters = [each for each in results if each["type"] in COUNTERS and "cond_" not in each["op"]]
     totals = []
-    for name, kinds in ("total, atomic_t and its kin", COUNTERS), ("total", None):
-        for target in dict.fromkeys(result["target"] for result in results):
-            own = [each for each in results if each["target"] == target and (not kinds or each["type"] in kinds)]
-            if own:
-                totals.append({"target": target, "op": name,
-                               **{key: sum(each[key] or 0 for each in own) for key in keys}})
-    rows = grid(results + totals, lambda result: ["?" if result[key] is None else str(result[key]) for key in keys],
-                len(keys))
-    rows[0][1:] = [f"{target} {key}".strip() if not number else key for target in rows[0][1::3]
-                   for number, key in enumerate(keys)]
-    return Report("cost", results, rows, ["Returns, padding and prefetches are not counted.", *reasons(results)],
-                  complete=not reasons(results))
+    for name, counted in ("total of Linux's atomic API", counters), ("total", results):
+        for target in targets_of(counted):
+            own = [each for each in counted if each["target"] == target]
+            totals.append({"target": target, "op": name} |
+                          {key: str(sum(each[key] or 0 for each in own)) for key in keys})
+    unchecked = reasons(results)
+    return Report("cost", results, grid(results + totals, keys),
+                  ["Returns, padding and prefetches are not counted.", *unchecked],
+                  complete=not unchecked)
 
 
 def litmus_report(output: str) -> Report:
-    results = [{"test": name, "observation": observation, "states": states.splitlines()[:int(count)]}
-               for count, states, name, observation in
-               re.findall(r"^States (\d+)\n((?s:.*?))^Observation (\S+) (\w+)", output, re.M)]
-    return Report("litmus", results, [["test", "states", "observation"], *(
-        [each["test"], str(len(each["states"])), each["observation"]] for each in results)])
+    blocks = re.findall(r"^States (\d+)\n((?s:.*?))^Observation (\S+) (\w+)", output, re.M)
+    results = [{"test": name, "observation": verdict, "states": states.splitlines()[:int(count)]}
+               for count, states, name, verdict in blocks]
+    rows = [[name, count, verdict] for count, _, name, verdict in blocks]
+    return Report("litmus", results, [["test", "states", "observation"], *rows])

@@ -45,7 +45,7 @@ class Event:
     size: int
     value: int
     flags: Flag
-    # A write's place in the order of its cell, or that of the write that a read takes. 0 is initial.
+    # A write's place in its cell's order, or that of a read's source. 0 is the initial value.
     rank: int
     # The instruction's address, or 0 for the audit's own access.
     insn: int
@@ -79,8 +79,9 @@ class Session:
         self.process = subprocess.Popen([engine_path(), "serve"], stdin=subprocess.PIPE,
                                         stdout=subprocess.PIPE, encoding="utf-8")
         symbols = listing.symbols
-        lines = [f"arch {listing.arch.decoder}{' big' * listing.arch.big_endian}"
-                 f"{' lpae' * headers.has_lpae}", f"toc {symbols.get('.TOC.', symbols['audit_toc']):x}"]
+        lines = [
+            f"arch {listing.arch.decoder}{' big' * listing.arch.big_endian}"
+            f"{' lpae' * headers.has_lpae}", f"toc {symbols.get('.TOC.', symbols['audit_toc']):x}"]
         for name, (start, memory) in ("rom", listing.read_only_memory()), \
                 ("ram", listing.sections[".ram"]):
             lines.append(f"{name} {start:x} {memory.hex()}")
@@ -131,8 +132,9 @@ class Session:
         self.ask(f"patch {address:x} {text}\n")
 
     def coverage(self, functions: list[list[int]]) -> tuple[dict[int, bool], set[int]]:
-        """The branches that have gone only one way, with whether they were taken; and what never ran."""
-        answers = self.ask("".join(f"coverage {code[0]:x} {code[-1] + 1:x}\n" for code in functions))
+        """The branches that went only one way, with whether taken; and what never ran."""
+        answers = self.ask("".join(f"coverage {code[0]:x} {code[-1] + 1:x}\n"
+                                   for code in functions))
         marks = {int(each[1:], 16): each[0] for answer in answers for each in answer.split()[1:]}
         return ({address: mark == "+" for address, mark in marks.items() if mark != "?"},
                 {address for address, mark in marks.items() if mark == "?"})

@@ -58,7 +58,8 @@ class Subject:
                  for offset in range(0, self.kind.size, size)]
         return tuple(reversed(parts) if self.compiled.listing.arch.big_endian else parts)
 
-    def declare(self, value: int, cell_size: int = 0, variable: str = "v", final: bool = False) -> str:
+    def declare(self, value: int, cell_size: int = 0, variable: str = "v",
+                final: bool = False) -> str:
         size, start = cell_size or self.cell_size, self.compiled.address(variable)
         return "".join(f"cell {start + size * number:x} {size:x} {part:x}\n" +
                        (f"final {start + size * number:x}\n" if final else "")
@@ -72,7 +73,8 @@ class Subject:
 
     def describe(self, case: Case) -> str:
         names = ["old" if name == "oldp" else name for name in self.operation.parameters]
-        values = [f"{name} = {self.show(getattr(case, name))}" for name in names if hasattr(case, name)]
+        values = [
+            f"{name} = {self.show(getattr(case, name))}" for name in names if hasattr(case, name)]
         return f"with {', '.join(values)}" if values else "here"
 
     def show(self, value: int) -> str:
@@ -100,7 +102,8 @@ class Subject:
             outcomes = self.session.run(tests)
         except Refusal as refusal:
             narrow = re.match(r"mixed-size accesses: (\d+) bytes of a (\d+)", str(refusal))
-            if not narrow or not int(narrow[1]) < int(narrow[2]) == self.cell_size == self.kind.size:
+            if not narrow or not int(narrow[1]) < int(
+                    narrow[2]) == self.cell_size == self.kind.size:
                 raise
             self.cell_size = int(narrow[1])
             self.find_paths(cases, judged)
@@ -111,7 +114,8 @@ class Subject:
         for (case, effect), test, outcome in zip(cases.items(), tests, outcomes):
             expected = self.wrapper.outputs(effect.outputs) + self.split(effect.new)
             if not outcome.states:
-                raise Fault("value", f"{self.describe(case)}, it does not finish", verdict="unchecked")
+                raise Fault("value", f"{self.describe(case)}, it does not finish",
+                            verdict="unchecked")
             for state in sorted(outcome.states, reverse=True):
                 if judged and state[:count] + state[count + 1:] != expected:
                     raise self.wrong_value(case, expected, test, state)
@@ -124,26 +128,32 @@ class Subject:
                     if judged:
                         self.check_accesses(self.paths[-1], test, state)
         if not self.paths:
-            raise Fault("value", "it finishes only by going round a loop again", verdict="unchecked")
+            raise Fault("value", "it finishes only by going round a loop again",
+                        verdict="unchecked")
 
     def wrong_value(self, case: Case, expected: State, test: Test, state: State) -> Fault:
         count = len(self.wrapper.output_steps)
         found = state[:count] + state[count + 1:]
-        labels = ["the result is" if step.startswith("result") or self.kind.size == 16 and not number
-                  else "it hands back" for number, step in enumerate(self.wrapper.output_steps)]
+        labels = [
+            "the result is"
+            if step.startswith("result") or self.kind.size == 16 and not number else "it hands back"
+            for number, step in enumerate(self.wrapper.output_steps)]
         labels += ["it leaves" if self.cell_size == self.kind.size else "part of v is left as"] * 16
-        label, wrong, right = next(each for each in zip(labels, found, expected) if each[1] != each[2])
+        label, wrong, right = next(each for each in zip(labels, found, expected)
+                                   if each[1] != each[2])
         retried = "" if state[count] else " and after a retry"
-        return Fault("value", f"{self.describe(case)}{retried}, {label} {self.show(wrong)} where the "
-                     f"contract has {self.show(right)}", test, state)
+        return Fault(
+            "value", f"{self.describe(case)}{retried}, {label} {self.show(wrong)} where the "
+            f"contract has {self.show(right)}", test, state)
 
     def check_accesses(self, path: Path, test: Test, state: State) -> None:
         """What no model shows, because it is about one thread's instructions."""
         events = path.thread.events
         reads = [event for event in path.own if not event.writes]
         if reads and Flag.MAY_TEAR in reads[-1].flags and Flag.PAIRED not in reads[-1].flags:
-            raise Fault("torn", f"{self.describe(path.case)}, it trusts a pair of loads that can "
-                        "tear: they are atomic only if a store-exclusive then succeeds", test, state)
+            raise Fault(
+                "torn", f"{self.describe(path.case)}, it trusts a pair of loads that can "
+                "tear: they are atomic only if a store-exclusive then succeeds", test, state)
         if len({event.address for event in path.own if event.writes}) > 1 and not self.takes_lock:
             raise Fault("torn", f"it stores the value in pieces of {self.cell_size} bytes, and "
                         "another CPU can see some without the others", test, state)

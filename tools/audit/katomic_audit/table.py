@@ -15,7 +15,7 @@ Result = dict[str, Any]
 
 
 def orderings(subject: Subject) -> dict[str, bool]:
-    """For each probe that applies, whether every path keeps that order. No contract comes into it."""
+    """For each probe that applies, whether every path keeps that order, promised or not."""
     kept: dict[str, bool] = {}
     for path in subject.paths:
         failing = " when failing" * (subject.operation.writes and not path.effect.stored)
@@ -38,7 +38,8 @@ def summarise(checker: Checker, instance: Instance, with_orderings: bool) -> Res
     result: Result = sides[0][""]._asdict()
     for key, path in ("notation", ""), ("failing", "failing"):
         if path in sides[0]:
-            result[key] = " or ".join(dict.fromkeys(str(side[path]) for side in sides if path in side))
+            result[key] = " or ".join(
+                dict.fromkeys(str(side[path]) for side in sides if path in side))
     if with_orderings:
         result["orderings"] = {name: all(side.get(name, True) for side in kept) for name in kept[0]}
     return result

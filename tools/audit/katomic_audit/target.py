@@ -62,7 +62,8 @@ class TargetFile:
 
     def error(self, key: str, cause: str) -> UserError:
         found = re.search(rf"^[ \t\[\"']*{re.escape(key)}\b", self.text, re.M | re.I)
-        return UserError(f"{self.path}:{line_at(self.text, found.start()) if found else 1}: {cause}")
+        return UserError(
+            f"{self.path}:{line_at(self.text, found.start()) if found else 1}: {cause}")
 
     def string(self, key: str, default: str | None = None) -> str:
         value = self.values.get(key, default)

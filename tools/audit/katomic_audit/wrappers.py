@@ -40,7 +40,8 @@ def _ctype(operation: Operation, parameter: str, headers: Headers) -> str:
         return f"{headers.spell(kind.ctype) if kind.ctype.endswith('_t') else kind.ctype} *"
     if parameter == "oldp" and kind.name == "atomic64_t":
         return f"__typeof__((({headers.spell(kind.ctype)} *)0)->counter) *"
-    ctype = {"nr": "unsigned long", "tries": "unsigned int", "oldbit": "int"}.get(parameter, kind.value)
+    ctype = {"nr": "unsigned long", "tries": "unsigned int", "oldbit":
+             "int"}.get(parameter, kind.value)
     return f"{ctype} *" if by_pointer(operation, parameter) else f"{ctype} "
 
 
@@ -48,7 +49,8 @@ def _call(operation: Operation, headers: Headers) -> str:
     def spelt(word: re.Match[str]) -> str:
         if word[0] in operation.callees:
             return headers.spell(word[0])
-        return f"*{word[0]}" if word[0] in ("i", "old") and by_pointer(operation, word[0]) else word[0]
+        return f"*{word[0]}" if word[0] in ("i",
+                                            "old") and by_pointer(operation, word[0]) else word[0]
 
     return re.sub(r"\w+", spelt, operation.call)
 
@@ -67,8 +69,8 @@ def plain_wrapper(operation: Operation, name: str, headers: Headers) -> str:
     call = _call(operation, headers)
     parameters = [*operation.parameters, *(["result"] if returns_by_pointer(operation) else [])]
     declared = [_ctype(operation, each, headers) + each for each in parameters]
-    check = f'_Static_assert(sizeof(*v) == {operation.type.size}, "the audit needs an object that ' \
-        'is only its counter");' if operation.type.size else ""
+    check = f'_Static_assert(sizeof(*v) == {operation.type.size}, "the audit needs an object ' \
+        'that is only its counter");' if operation.type.size else ""
     if operation.returns == "-" or returns_by_pointer(operation):
         return _function("void", name, declared,
                          f"{check} {'*result = ' if 'result' in parameters else ''}{call};")

@@ -36,7 +36,8 @@ const char *litmus_from_intel(struct arena *arena, const char *instruction)
 
 	scan_keyword(&text, "lock");
 	scan_word(&text);
-	suffix = (char *)memcpy(converted, instruction, text.at - instruction) + (text.at - instruction);
+	suffix = (char *)memcpy(converted, instruction, text.at - instruction) +
+		 (text.at - instruction);
 	end = (char *)memset(suffix, ' ', 2) + 2;
 	comma = strchr(text.at, ',');
 	if (comma && strchr(comma + 1, ','))

@@ -8,10 +8,8 @@
 #define LITMUS_RETRIES 2
 
 static const struct dialect dialects[] = {
-	{ "aarch64", &arch_a64, &model_armv8 },
-	{ "arm", &arch_a32, &model_armv7 },
-	{ "ppc", &arch_power, &model_power },
-	{ "x86_64", &arch_x86_64, &model_tso },
+	{ "aarch64", &arch_a64, &model_armv8 }, { "arm", &arch_a32, &model_armv7 },
+	{ "ppc", &arch_power, &model_power },	{ "x86_64", &arch_x86_64, &model_tso },
 	{ "x86", &arch_x86_32, &model_tso },
 };
 

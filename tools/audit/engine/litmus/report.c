@@ -32,7 +32,8 @@ static void print_place(const struct litmus *test, const struct place *place, FI
 	else if (arch == &arch_x86_64 && place->number < ARRAY_SIZE(x86))
 		fprintf(out, "%d:%s", place->thread, x86[place->number]);
 	else if (arch == &arch_x86_32 && place->number < ARRAY_SIZE(x86))
-		fprintf(out, "%d:E%c%c", place->thread, toupper(x86[place->number][1]), toupper(x86[place->number][2]));
+		fprintf(out, "%d:E%c%c", place->thread, toupper(x86[place->number][1]),
+			toupper(x86[place->number][2]));
 	else
 		fprintf(out, "%d:%c%d", place->thread,
 			arch == &arch_a64 ? 'X' :
