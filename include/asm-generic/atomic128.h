@@ -6,10 +6,12 @@
 /* clang-format off */
 #ifdef __katomic_cas128
 #define __KATOMIC_LOCK_FREE_128 1
+#define __katomic_fence_after128 __katomic_fence_after
 #else
 #include <asm-generic/section.h>
 
 #define __KATOMIC_LOCK_FREE_128 0
+#define __katomic_fence_after128 __katomic_fence_after_section
 
 /* Stores i if *p holds value. Leaves the value found there, and yields whether it stored. */
 #define __katomic_cas128(o, p, value, i) __extension__({			\
@@ -17,7 +19,7 @@
 	__katomic_bool __equal;							\
 	unsigned long __flags;							\
 										\
-	__katomic_fence_before(o);						\
+	__katomic_fence_before_section(o);					\
 	__flags = __katomic_enter(p);						\
 	__first = (p)->__first;							\
 	__second = (p)->__second;						\
@@ -28,7 +30,7 @@
 	}									\
 	__katomic_leave(p, __flags);						\
 	if (__equal)								\
-		__katomic_fence_after(o);					\
+		__katomic_fence_after128(o);					\
 	(value).__first = __first;						\
 	(value).__second = __second;						\
 	__equal;								\
@@ -57,7 +59,7 @@
 	__zero.__first = __zero.__second = 0;					\
 	__katomic_copy128(*(result), __zero);					\
 	(void)__katomic_cas128(_relaxed, p, *(result), __zero);			\
-	__katomic_fence_after(o);						\
+	__katomic_fence_after128(o);						\
 } while (0)
 
 #define __katomic_set128(o, p, i) do {						\

@@ -18,13 +18,13 @@
 	unsigned long __flags;							\
 	__katomic_u##w __old;							\
 										\
-	__katomic_fence_before(o);						\
+	__katomic_fence_before_section(o);					\
 	__flags = __katomic_enter(p);						\
 	__old = __katomic_fenced_read(w, _relaxed, p);				\
 	if (guard)								\
 		__katomic_fenced_set(w, _relaxed, p, next);			\
 	__katomic_leave(p, __flags);						\
-	__katomic_fence_after(o);						\
+	__katomic_fence_after_section(o);					\
 	__old;									\
 })
 
@@ -37,7 +37,7 @@
 	__katomic_u##w __whole = __katomic_fenced_read(w, _relaxed, p);		\
 										\
 	__katomic_leave(p, __flags);						\
-	__katomic_fence_after(o);						\
+	__katomic_fence_after_section(o);					\
 	__whole;								\
 })
 

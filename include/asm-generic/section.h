@@ -6,6 +6,14 @@
 __katomic_extern void __katomic_lock(const volatile void *p);
 __katomic_extern void __katomic_unlock(const volatile void *p);
 
+/* The fences around a section of order o. A port leaves out those that its lock already has. */
+#ifndef __katomic_fence_before_section
+#define __katomic_fence_before_section __katomic_fence_before
+#endif
+#ifndef __katomic_fence_after_section
+#define __katomic_fence_after_section __katomic_fence_after
+#endif
+
 /* Interrupts go first: a handler would spin for ever on a lock that its own CPU holds. */
 __katomic_inline unsigned long __katomic_enter(const volatile void *p __katomic_unused)
 {

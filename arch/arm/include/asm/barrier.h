@@ -6,7 +6,7 @@
 /* clang-format off */
 #if defined(CONFIG_KATOMIC_ARM_V8)
 #define __katomic_pick(v8, v7) v8
-#elif defined(CONFIG_KATOMIC_ARM_AUTO)
+#elif defined(CONFIG_KATOMIC_ARM_AUTO) && !defined(__KATOMIC_NATIVE)
 #define __katomic_pick(v8, v7) (__katomic_likely(__katomic_has_feature) ? (v8) : (v7))
 #else
 #define __katomic_pick(v8, v7) v7
@@ -33,6 +33,10 @@
 #ifdef CONFIG_KATOMIC_ARM_V8
 /* Earlier loads before later loads and stores. ARMv7 has no such option. */
 #define __katomic_arch_acquire() __asm__ __volatile__(__KATOMIC_V8 "dmb ishld" : : : "memory")
+#else
+/* The hashed locks keep to ARMv7 on any CPU, so each end of a section has a full fence. */
+#define __katomic_fence_before_section(o) __katomic_barrier()
+#define __katomic_fence_after_section(o) __katomic_barrier()
 #endif
 
 #define __katomic_pause() __asm__ __volatile__("yield" :)

@@ -17,6 +17,9 @@
 #define __katomic_arch_acquire() __katomic_barrier()
 #define __katomic_arch_release() __katomic_barrier()
 
+/* Taking a hashed lock is a full fence. */
+#define __katomic_fence_before_section(o) __katomic_barrier()
+
 #define __katomic_pause() __asm__ __volatile__("pause" :)
 
 #endif /* __KATOMIC_X86_BARRIER_H */
