@@ -4,12 +4,12 @@
 import json
 from collections import defaultdict
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from katomic.errors import UserError
 from katomic_bench import linux
 from katomic_bench.table import Table, against
-from katomic_bench.tools import AUDIT, run
+from katomic_bench.tools import AUDIT, timed
 
 TARGETS = {"arm64_llsc": 0.93, "arm64_lse": 0.92, "arm_v7": 0.93, "ppc64": 0.93, "x86_64": 0.95}
 
@@ -20,19 +20,27 @@ class Count(NamedTuple):
     barriers: int
 
 
-def of_target(target: str | Path, operations: str = "*") -> dict[str, Count]:
-    results = json.loads(run(AUDIT, "cost", "--format", "json", "--op", operations,
-                             target))["results"]
-    for result in results:
-        if result["uncontended"] is None:
-            raise UserError(f"{target}: {result['op']} has no count: {result['reason']}")
-    return {result["op"]: Count(*(result[field] for field in Count._fields)) for result in results}
+def results_of(target: str | Path, operations: str) -> list[dict[str, Any]]:
+    report = timed(AUDIT, "cost", "--format", "json", "--op", operations, target, worst_status=1)
+    return list(json.loads(report.output)["results"])
+
+
+def count_in(result: dict[str, Any]) -> Count:
+    if any(result[field] is None for field in Count._fields):
+        raise UserError(f"{result['target']}: {result['op']} has no count: {result['reason']}")
+    return Count(*(result[field] for field in Count._fields))
+
+
+def of_target(target: str) -> dict[str, Count]:
+    """An operation that always retries, as set128() does, has an uncontended path of 0."""
+    return {result["op"]: count_in({**result, "uncontended": result["uncontended"] or 0})
+            for result in results_of(target, "*")}
 
 
 def typed_functions(target: str | Path) -> dict[str, Count]:
     """The waits are macros around a condition, so they have no count to compare."""
-    return {name: count for name, count in of_target(target, "atomic*").items()
-            if "cond_read" not in name}
+    return {result["op"]: count_in(result) for result in results_of(target, "atomic*")
+            if "cond_read" not in result["op"]}
 
 
 def total(counts: list[Count]) -> Count:

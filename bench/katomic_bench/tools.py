@@ -28,7 +28,7 @@ class Run:
     peak_mib: float
 
 
-def timed(*command: str | Path, cwd: Path | None = None) -> Run:
+def timed(*command: str | Path, cwd: Path | None = None, worst_status: int = 0) -> Run:
     """A failure is an error that quotes the command's last words."""
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         start = time.monotonic()
@@ -39,7 +39,7 @@ def timed(*command: str | Path, cwd: Path | None = None) -> Run:
         process.returncode = os.waitstatus_to_exitcode(status)
         output.seek(0)
         errors.seek(0)
-        if process.returncode:
+        if not 0 <= process.returncode <= worst_status:
             last_words = "".join((errors.readlines() or output.readlines())[-10:]).rstrip()
             raise UserError(f"{command[0]} exited with {process.returncode}:\n{last_words}")
         return Run(output.read(), seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
