@@ -6,6 +6,7 @@ import re
 
 from importing import run
 from katomic import ROOT
+from katomic.config import defconfigs
 
 TYPES = """typedef struct { int counter; } atomic_t;
 typedef struct { long long counter __attribute__((aligned(8))); } atomic64_t;
@@ -24,6 +25,17 @@ def results(*arguments):
     found = json.loads(answer.stdout)["results"]
     assert answer.returncode == any("reason" in each for each in found)
     return {each["op"]: each for each in found}
+
+
+def check_all(*options, configs=tuple(defconfigs()), operations=()):
+    answer = audit("check", "--format", "json", *options, *configs,
+                   *(f"--op={name}" for name in operations))
+    assert not answer.stderr
+    found = json.loads(answer.stdout)["results"]
+    assert [
+        (each["target"], each["op"], each["reason"]) for each in found if "reason" in each] == []
+    assert answer.returncode == 0 and {each["target"] for each in found} == set(configs)
+    return found
 
 
 def write_target(folder, arch, header, name="target", cflags=None, **keys):

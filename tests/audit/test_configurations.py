@@ -1,28 +1,15 @@
 # SPDX-License-Identifier: MIT
 """The audit on katomic itself. .ci/run adds every operation under the other compilers."""
 
-import json
-
 import pytest
 
-from auditing import audit, results, write_target
+from auditing import check_all, results, write_target
 from importing import imported, tools
 from katomic.config import defconfigs
 
 SAMPLE = ["atomic_fetch_add*", "atomic64_*cmpxchg*", "atomic_add_unless", "atomic64_read*",
           "atomic64_set*", "smp_*mb*", "test_and_set_bit*", "refcount_dec_and_test"]
 NOT_IN_ASSEMBLY = ("arm64_builtin", "arm64_locked", "arm_v5")
-
-
-def check_all(*options, configs=tuple(defconfigs()), operations=()):
-    answer = audit("check", "--format", "json", *options, *configs,
-                   *(f"--op={name}" for name in operations))
-    assert not answer.stderr
-    found = json.loads(answer.stdout)["results"]
-    assert [
-        (each["target"], each["op"], each["reason"]) for each in found if "reason" in each] == []
-    assert answer.returncode == 0 and {each["target"] for each in found} == set(configs)
-    return found
 
 
 def test_every_operation_is_ok_on_every_configuration():

@@ -3,7 +3,7 @@
  * The commands by which the driver has compiled code run: one a line, all numbers hexadecimal.
  *
  *   arch NAME [big] [lpae]        starts an image; then: toc A, mask A, unmask A, rom A BYTES,
- *                                 ram A BYTES, and in order of address: insn|thumb A TEXT, end A
+ *                                 ram A BYTES, and in order of address: insn|thumb A TEXT
  *   patch A TEXT                  replaces an instruction
  *   test MODEL RETRIES            starts a program; then: cell A SIZE VALUE, final A, contested A,
  *                                 and "thread" followed by its steps
@@ -80,7 +80,7 @@ static void read_region(struct server *server, struct region *region)
 }
 
 /* The array always has room for an end mark after the last instruction. */
-static void add_insn(struct server *server, bool has_text, bool thumb)
+static void add_insn(struct server *server, bool thumb)
 {
 	struct image *image = &server->image;
 	struct insn insn = { .address = number(server), .thumb = thumb };
@@ -89,7 +89,7 @@ static void add_insn(struct server *server, bool has_text, bool thumb)
 	if (image->insn_count && insn.address <= image->insns[image->insn_count - 1].address)
 		refuse(0, "instructions out of order");
 	insn.line = insn.address;
-	insn.text = has_text ? rest_of_line(server) : NULL;
+	insn.text = rest_of_line(server);
 	while (count < image->insn_count + 2)
 		*arena_push(&server->image_arena, image->insns, count) = (struct insn){ 0 };
 	image->insns[image->insn_count++] = insn;
@@ -247,12 +247,11 @@ static bool obey_test_command(struct server *server, struct word command)
 static void obey(struct server *server, struct word command)
 {
 	struct image *image = &server->image;
-	int insn_kind = word_among(command, "end insn thumb");
 
 	if (server->program.model && obey_test_command(server, command))
 		return;
-	if (insn_kind >= 0)
-		add_insn(server, insn_kind > 0, insn_kind == 2);
+	if (word_among(command, "insn thumb") >= 0)
+		add_insn(server, word_is(command, "thumb"));
 	else if (word_is(command, "test"))
 		start_test(server);
 	else if (word_is(command, "coverage"))

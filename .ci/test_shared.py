@@ -1,0 +1,48 @@
+# SPDX-License-Identifier: MIT
+"""The audit against the known answers in ../shared."""
+
+import csv
+import re
+
+import pytest
+
+from auditing import audit, observations, results
+from batches import on_all_cores
+from katomic import ROOT
+from katomic.config import defconfigs
+
+SHARED = ROOT.parent / "shared"
+
+
+def rows(name):
+    with open(SHARED / name, newline="") as file:
+        return list(csv.DictReader(file, delimiter="\t"))
+
+
+@pytest.mark.parametrize("model", ["armv8", "aarch32", "armv7", "power", "tso"])
+def test_assembly(model):
+    tests = [row for row in rows("litmus/assembly.tsv") if row["model"] == model]
+    answer = audit("litmus", *["--model", model] * (model == "aarch32"),
+                   *(row["file"] for row in tests), cwd=SHARED / "litmus")
+    found = re.findall(r"^States (\d+)$.*?^Observation \S+ (\w+)", answer.stdout, re.M | re.S)
+    assert tests and not answer.stderr
+    assert found == [(row["states"], row["verdict"]) for row in tests]
+
+
+def test_c():
+    tests = rows("litmus/c.tsv")
+    files = [SHARED / "litmus" / row["file"] for row in tests]
+    found = on_all_cores(lambda config: observations("--target", config, *files), defconfigs())
+    for config, job in found.items():
+        verdicts = job.result()
+        assert len(verdicts) == len(tests), config
+        shown = [row for row, verdict in zip(tests, verdicts) if verdict != "Never"]
+        assert [row["file"] for row in shown if row["verdict"] == "Never"] == [], config
+        if config == "ppc64":
+            assert 2 * len(shown) > sum(row["verdict"] == "Sometimes" for row in tests)
+
+
+@pytest.mark.parametrize("row", rows("headers/expected.tsv"), ids=lambda row: row["target"])
+def test_header(row):
+    verdict = results("check", SHARED / "headers" / row["target"])[row["op"]]["verdict"]
+    assert verdict != "ok" if row["verdict"] == "not-ok" else verdict == row["verdict"]
