@@ -24,7 +24,7 @@ def row(name: str, work: Path) -> list[str]:
     # Interleaved, and the best of each: other load only ever adds.
     rounds = [[timed(*command, cwd=theirs.parent).cpu_seconds * 1000 for command in commands]
               for _ in range(RUNS)]
-    floor, peer, katomic = map(min, zip(*rounds))
+    floor, peer, katomic = (min(each[column] for each in rounds) for column in range(3))
     net = (katomic - floor) / (peer - floor)
     return [name, *(f"{time:.1f}" for time in (katomic, peer, floor)), f"{katomic / peer:.2f}",
             f"{net:.2f}", against(net, TARGET)]

@@ -41,8 +41,7 @@ def of_target(target: str | Path) -> dict[str, Count]:
     with TemporaryDirectory() as scratch:
         headers = Headers(load_target(str(target)), Path(scratch))
         builder = Builder(headers, [*cost.FLAGS, f"-I{scratch}/include"])
-        builder.compile(source)
-        listing = builder.link()
+        listing = builder.link([builder.compile(source)])
         with closing(Session(listing, headers)) as session:
             for name in re.findall(r"(\w+)\(struct object \*object\)\n{", source):
                 instructions, barriers = cost.count(
