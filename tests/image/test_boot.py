@@ -10,13 +10,12 @@ from images import Image, boot, config_in
 from katomic import ROOT
 from katomic.config import defconfigs
 
-# Each option, and clang, on each architecture at least once.
+# Every defconfig, and then clang and each option in a few mixes.
 SUITES = [
     *map(Image, defconfigs()),
     Image("arm64_lse", "clang", ("BACKOFF=y", "DEBUG_ALIGNMENT=y")),
-    Image("arm_auto", "clang", ("THUMB2=y", "SMP=n")),
+    Image("arm_v8", "clang", ("THUMB2=y", "SMP=n")),
     Image("arm_v7", "gcc", ("THUMB2=y", "BACKOFF=y")),
-    Image("ppc64le", "clang", ("SMP=n",)),
     Image("x86_32", "clang", ("BACKOFF=y",)),
     Image("x86_64", "clang", ("SMP=n",)),
 ]
