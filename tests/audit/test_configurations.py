@@ -1,11 +1,16 @@
 # SPDX-License-Identifier: MIT
 """The audit on katomic itself. .ci/run adds every operation under the other compilers."""
 
+import re
+
 import pytest
 
 from auditing import check_all, results, write_target
 from importing import imported, tools
+from katomic import ROOT
 from katomic.config import defconfigs
+from katomic_audit import CONTRACTS
+from katomic_audit.contract import load_contract
 
 SAMPLE = ["atomic_fetch_add*", "atomic64_*cmpxchg*", "atomic_add_unless", "atomic64_read*",
           "atomic64_set*", "smp_*mb*", "test_and_set_bit*", "refcount_dec_and_test"]
@@ -19,6 +24,15 @@ def test_every_operation_is_ok_on_every_configuration():
         assert sum(name.startswith("atomic") and "cond_read" not in name for name in names) == 255
         assert {"cmpxchg128", "smp_mb", "set_bit_timeout", "refcount_inc", "spin_lock"
                 } <= set(names)
+
+
+def test_the_contracts_leave_out_only_what_the_manual_says():
+    known = {name for contract in CONTRACTS for name in load_contract(contract, 8)}
+    public = re.findall(r"^\| `[^`(]*?\b([a-z_]\w*)\(", (ROOT / "docs/api.md").read_text(), re.M)
+    manual = (ROOT / "docs/audit.md").read_text()
+    assert len(public) > 255
+    assert [name for name in public if name not in known and not name.startswith("katomic_") and
+            f"`{name}`" not in manual] == []
 
 
 @pytest.mark.parametrize("contract, operations", [

@@ -17,6 +17,16 @@ class Pair(NamedTuple):
     def name(self) -> str:
         return _NAMES.get(self, f"{self.first}-{self.second}")
 
+    @property
+    def remedy(self) -> str:
+        if self.first not in ("read", "opread") and self.second in ("read", "opread", "again"):
+            return "Only a full barrier between the two keeps a store ahead of a load"
+        if self.second == "opwrite":
+            return "That takes a release on the store, or a barrier before it"
+        if self.first == "opread":
+            return "That takes an acquire on the load, or a barrier after it"
+        return "That takes a barrier between the two that covers both kinds of access"
+
     def __str__(self) -> str:
         return f"{_FIRST[self.first]} before {_SECOND[self.second]}"
 

@@ -153,7 +153,8 @@ def run_probes(subject: Subject, path: Path, pairs: list[Pair]) -> dict[Pair, Fa
         state = probe.forbidden_among(outcome.states)
         when = "" if path.effect.stored or not subject.operation.writes else "when it fails, "
         found[probe.pair] = None if state is None else Fault(
-            probe.pair.name, f"{when}it does not keep {probe.pair}", test, state)
+            probe.pair.name, f"{when}it does not keep {probe.pair}. {probe.pair.remedy}",
+            test, state)
     return found
 
 
