@@ -16,15 +16,19 @@
 /* The lock orders only its own holders. Readers take none, so the order comes from fences. */
 #define __katomic_update(w, o, p, guard, next) __extension__({			\
 	unsigned long __flags;							\
+	__katomic_bool __did;							\
 	__katomic_u##w __old;							\
 										\
 	__katomic_fence_before_section(o);					\
 	__flags = __katomic_enter(p);						\
 	__old = __katomic_fenced_read(w, _relaxed, p);				\
-	if (guard)								\
+	__did = (guard);							\
+	if (__did)								\
 		__katomic_fenced_set(w, _relaxed, p, next);			\
 	__katomic_leave(p, __flags);						\
-	__katomic_fence_after_section(o);					\
+	/* Only _seq_cst holds after a failure. */				\
+	if (__katomic_order(o)(__did, __did, __did, __did, 1))			\
+		__katomic_fence_after_section(o);				\
 	__old;									\
 })
 
