@@ -151,6 +151,14 @@
 #define __katomic_mb_beside_atomic() __katomic_mb()
 #endif
 
+/* The same for one of order _seq_cst, which may have a full fence on that side already. */
+#ifndef __katomic_mb_before_seq_cst
+#define __katomic_mb_before_seq_cst() __katomic_mb_beside_atomic()
+#endif
+#ifndef __katomic_mb_after_seq_cst
+#define __katomic_mb_after_seq_cst() __katomic_mb_beside_atomic()
+#endif
+
 #ifndef __katomic_store_mb
 #define __katomic_store_mb(w, p, i) __extension__({				\
 	__katomic_set(w, _relaxed, p, i);					\

@@ -8,6 +8,10 @@
 
 #define __KATOMIC_BACKEND "compiler builtins"
 
+/* Such an operation has a full fence on each side. */
+#define __katomic_mb_before_seq_cst() __katomic_barrier()
+#define __katomic_mb_after_seq_cst() __katomic_barrier()
+
 /* clang-format off */
 #define __katomic_builtin_operand(w, p) ((volatile __katomic_aligned##w *)__katomic_unconst(p))
 

@@ -12,6 +12,10 @@
 #define __KATOMIC_BACKEND "masked interrupts"
 #endif
 
+/* Such an operation has a full fence on each side. */
+#define __katomic_mb_before_seq_cst() __katomic_barrier()
+#define __katomic_mb_after_seq_cst() __katomic_barrier()
+
 /* clang-format off */
 /* The lock orders only its own holders. Readers take none, so the order comes from fences. */
 #define __katomic_update(w, o, p, guard, next) __extension__({			\

@@ -32,6 +32,11 @@
 #define __katomic_success_v8(o) __katomic_hardware(o)("", "", "", __KATOMIC_DMB, "")
 #define __katomic_always_v8(o)  ""
 
+#if !defined(CONFIG_KATOMIC_ARM_V8) && !defined(CONFIG_KATOMIC_ARM_AUTO)
+#define __katomic_mb_before_seq_cst() __katomic_barrier()
+#define __katomic_mb_after_seq_cst() __katomic_barrier()
+#endif
+
 /* A value as the exclusives name it, and its halves. Below 64 bits there is no high half. */
 #define __katomic_whole(w, name) \
 	__katomic_operand("", name) __katomic_if64(w, ", " __katomic_operand("H", name), "")

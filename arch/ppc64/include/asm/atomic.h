@@ -18,6 +18,8 @@
 #define __katomic_success(o) __katomic_hardware(o)("", "isync\n", "",         "sync\n", "")
 #define __katomic_always(o)  __katomic_hardware(o)("", "",        "",         "",       "isync\n")
 
+#define __katomic_mb_before_seq_cst() __katomic_barrier()
+
 /* The compiler's default CPU may be older than the instructions. */
 #define __katomic_power8(insns) ".machine push\n.machine power8\n" insns ".machine pop\n"
 
