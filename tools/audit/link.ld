@@ -3,13 +3,8 @@
 SECTIONS {
 	. = 0x100000;
 	.text : { *(.text .text.* .glue_7* .v4_bx .sfpr .glink) }
-	.rom ALIGN(256) : {
-		LONG(0)
-		*(.rodata .rodata.* .data.rel.ro*)
-		. = ALIGN(256);
-		audit_toc = . + 0x8000;
-		*(.got .toc .got.plt)
-	}
+	.rom ALIGN(256) : { LONG(0) *(.rodata .rodata.* .data.rel.ro*) }
+	.got ALIGN(256) : { *(.got .toc .got.plt) }
 	/* By this name objdump finds the functions of the older ppc64 ABI. */
 	.opd : { *(.opd) }
 	/* The audit's own variables come first. */

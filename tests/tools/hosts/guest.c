@@ -26,6 +26,7 @@ static volatile unsigned long *shared;
 static void interfere(int signal __attribute__((unused)))
 {
 	if (atomic_inc_return(&tries) == GUEST_WINS)
+		/* NOLINTNEXTLINE(bugprone-signal-handler): it is a plain system call. */
 		mprotect((void *)shared, PAGE, PROT_READ | PROT_WRITE);
 }
 

@@ -101,7 +101,7 @@ static void raise_depths(struct explorer *explorer)
 {
 	struct program *program = explorer->program;
 
-	for (int c = 0; c < program->cell_count; c++) {
+	for (int c = 0; c < program->cell_count && c < MAX_CELLS; c++) {
 		struct cell *cell = &program->cells[c];
 		int depth = 0;
 
@@ -207,7 +207,7 @@ void explore_threads(struct program *program)
 	cpu.image = program->image;
 	/* Last first: the audit's observers are there, and most of their writes are constants. */
 	while (explorer.stale)
-		for (int t = program->thread_count - 1; t >= 0; t--)
+		for (int t = MAX_THREADS - 1; t >= 0; t--)
 			if (explorer.stale & 1 << t)
 				explore_thread(&explorer, t);
 }

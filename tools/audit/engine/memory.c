@@ -133,6 +133,8 @@ static struct event *add_event(struct cpu *cpu, const struct cell *cell, struct 
 		cpu_fault(cpu,
 			  "the %s model has no acquire or release accesses; try --model aarch32",
 			  cpu->program->model->name);
+	if (cpu->insn)
+		cpu->insn->shares = true;
 	cpu->event_count++;
 	*event = (struct event){
 		.depends = { [DEP_ADDR] = address.dep,

@@ -2,14 +2,15 @@
 /*
  * The commands by which the driver has compiled code run: one a line, all numbers hexadecimal.
  *
- *   arch NAME [big] [lpae]        starts an image; then: toc A, mask A, unmask A, rom A BYTES,
- *                                 ram A BYTES, and in order of address: insn|thumb A TEXT
- *   patch A TEXT                  replaces an instruction
- *   test MODEL RETRIES            starts a program; then: cell A SIZE VALUE, final A, contested A,
- *                                 and "thread" followed by its steps
- *   run                           answers "states V,V ...", or "cut V,V ..." if a loop was cut
- * short witness V...                  answers with an execution that ends in that state, as JSON
- *   coverage FROM TO              answers with ?A (never ran), +A (always branched), -A (never did)
+ *   arch NAME [big] [lpae]   starts an image; then: toc A, mask A, unmask A, rom A BYTES,
+ *                            ram A BYTES, and in order of address: insn|thumb A TEXT
+ *   patch A TEXT             replaces an instruction
+ *   test MODEL RETRIES       starts a program; then: cell A SIZE VALUE, final A, contested A,
+ *                            and "thread" followed by its steps
+ *   run                      answers "states V,V ...", or "cut V,V ..." if a loop was cut short
+ *   witness V...             answers with an execution that ends in that state, as JSON
+ *   coverage FROM TO         answers with ?A (never ran), *A (accessed a cell), +A (always
+ *                            branched) and -A (never did)
  *
  * Any command may answer "refused ADDRESS MESSAGE".
  */
@@ -86,7 +87,7 @@ static void add_insn(struct server *server, bool thumb)
 	struct insn insn = { .address = number(server), .thumb = thumb };
 	int count = image->insn_count + !!image->insns;
 
-	if (image->insn_count && insn.address <= image->insns[image->insn_count - 1].address)
+	if (image->insns && insn.address <= image->insns[image->insn_count - 1].address)
 		refuse(0, "instructions out of order");
 	insn.line = insn.address;
 	insn.text = rest_of_line(server);
@@ -216,10 +217,13 @@ static void list_coverage(struct server *server)
 	u64 end = number(server);
 
 	fputs("coverage", server->answers);
-	for (; insn && insn < image->insns + image->insn_count && insn->address < end; insn++)
-		if (!insn->run || insn->outcomes == 1 || insn->outcomes == 2)
-			fprintf(server->answers, " %c%llx", insn->run ? " -+"[insn->outcomes] : '?',
+	for (; insn && insn < image->insns + image->insn_count && insn->address < end; insn++) {
+		int mark = !insn->run ? '?' : insn->shares ? '*' : " -+ "[insn->outcomes];
+
+		if (mark != ' ')
+			fprintf(server->answers, " %c%llx", mark,
 				(unsigned long long)insn->address);
+	}
 	fputc('\n', server->answers);
 }
 

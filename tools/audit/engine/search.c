@@ -283,7 +283,7 @@ static void choose_traces(struct search *s, int t, u128 needs, u128 gives, int r
 {
 	const struct thread *thread;
 
-	if (t == s->program->thread_count) {
+	if (t >= s->program->thread_count) {
 		if (!retries)
 			combine_traces(s);
 		return;

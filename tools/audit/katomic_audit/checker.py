@@ -9,7 +9,7 @@ from katomic_audit.cases import cases_outside
 from katomic_audit.clobber import check_compiler_barrier, require_compiler_barrier
 from katomic_audit.compiled import Compiled, Instance, Wrapper
 from katomic_audit.contract import ObjectType
-from katomic_audit.coverage import one_way_branches, untried_branches
+from katomic_audit.coverage import has_one_way_branch, untried_branches
 from katomic_audit.locks import LockCheck
 from katomic_audit.probes import check_ordering
 from katomic_audit.races import basic_races, check_both_sides, retry_races, run_races
@@ -123,12 +123,12 @@ class Checker:
 
     def cover_branches(self, wrapper: Wrapper, subjects: list[Subject]) -> None:
         """Looks for inputs and races that take the paths not yet taken."""
-        if not one_way_branches(wrapper):
+        if not has_one_way_branch(wrapper):
             return
         for subject in subjects:
             with judging(wrapper, subject.side.name):
                 self.stir(subject, subjects)
-        if one_way_branches(wrapper):
+        if has_one_way_branch(wrapper):
             self.check_wrapper(wrapper, constants_in(wrapper))
         if untried := untried_branches(wrapper):
             raise Fault("coverage", f"no input or race that the audit tried takes both ways from "

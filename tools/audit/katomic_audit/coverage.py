@@ -2,12 +2,10 @@
 """Finds the ways through a function that no test has taken, and that could order less.
 
 Compilers leave branches that can only go one way, so not every such branch counts. One does if its
-other way runs an access or a barrier that has never run, or goes straight to one that the tried way
-does not.
+other way runs an access or a barrier that has never run, or puts two of them in a new succession.
 """
 
 import re
-from collections.abc import Iterator
 
 from katomic_audit.arches import BARRIER, CALL, FREE, STACK_FENCE
 from katomic_audit.compiled import Wrapper
@@ -19,61 +17,62 @@ _ALWAYS_RETURNS = re.compile(r"(repz )?ret|blr$|(bx|pop|ldr|ldm|ldmia|ldmfd)(\.w
 _TRAP = re.compile(r"(brk|udf|ud2|trap)\b|.*katomic_misaligned")
 _ACCESS = re.compile(r".*[\[(]|l\warx|st\wcx|(l|st)[bhwd][az]?x|ldm|stm")
 _PRIVATE = re.compile(r"lea|.*(\[(sp|pc|fp|x29)\b|\(r[12]\)|\(%[er][si]p\)| sp!)")
+NEVER_RAN, SHARED, ALWAYS_TAKEN, NEVER_TAKEN = "?", "*", "+", "-"
 
 
 class Flow:
     def __init__(self, wrapper: Wrapper) -> None:
         self.listing = wrapper.compiled.listing
         self.code = wrapper.code
+        self.entries = [min(function.code) for function in wrapper.functions]
+        self.marks = wrapper.compiled.session.coverage(wrapper.functions)
+        self.one_way = [address for address, mark in self.marks.items()
+                        if mark in (ALWAYS_TAKEN, NEVER_TAKEN)]
 
     def kind(self, address: int) -> str:
         """The mnemonic, if the instruction bears on ordering."""
-        text = self.code[address]
-        if _RETURN.match(text):
-            return "return"
+        text, mark = self.code[address], self.marks.get(address)
         if BARRIER.match(text) or STACK_FENCE.match(text) or CALL.match(text):
             return text.partition("<")[2] or text
-        if _ACCESS.match(text) and not _PRIVATE.match(text) and not FREE.match(text):
-            return re.sub(r"(?<!lock) .*", "", text)
+        if mark == SHARED or mark == NEVER_RAN and _ACCESS.match(text) and \
+                not _PRIVATE.match(text) and not FREE.match(text):
+            return re.sub(r"(?<!lock) .*", "", text) + "?" * (mark == NEVER_RAN)
         return ""
 
-    def successors(self, address: int) -> list[int]:
+    def successors(self, address: int, opened: int) -> list[int | None]:
+        """Only the ways that have been taken, except at opened. None is the return."""
         text = self.code[address]
-        if _RETURN.match(text) and _ALWAYS_RETURNS.match(text):
-            return []
         target = None if CALL.match(text) else _TARGET.match(text)
-        return ([] if _JUMP.match(text) else [self.listing.after(address)]) + \
-            ([int(target[1], 16)] if target else [])
+        away: list[int | None] = [int(target[1], 16)] if target else []
+        if _RETURN.match(text):
+            away = [None]
+        mark = self.marks.get(address) if address != opened else None
+        if mark == ALWAYS_TAKEN or _JUMP.match(text) or _ALWAYS_RETURNS.match(text) and away:
+            return away
+        return [self.listing.after(address), *(away if mark != NEVER_TAKEN else [])]
 
-    def reached(self, start: int, past_significant: bool) -> Iterator[int]:
-        found = [start]
-        for address in found:
-            if address not in self.code or _TRAP.match(self.code[address]):
-                continue
-            if self.kind(address):
-                yield address
-            if past_significant or not self.kind(address) or self.kind(address) == "return":
-                found += [each for each in self.successors(address) if each not in found]
-
-    def next_kinds(self, branch: int, taken: bool) -> set[str]:
-        if taken and _RETURN.match(self.code[branch]):
-            return {"return"}
-        return {self.kind(each) for each in self.reached(self.successors(branch)[-taken], False)}
-
-    def matters(self, branch: int, taken: bool, never_run: set[int]) -> bool:
-        """taken is the way that the branch has gone."""
-        beyond = self.reached(self.successors(branch)[-(not taken)], True)
-        return not self.next_kinds(branch, not taken) <= self.next_kinds(branch, taken) or \
-            any(each in never_run and self.kind(each) != "return" for each in beyond)
+    def successions(self, opened: int = 0) -> set[tuple[str, str]]:
+        found = set()
+        reached: list[tuple[int | None, str]] = [(entry, "entry") for entry in self.entries]
+        seen = set(reached)
+        for address, last in reached:
+            if address is None:
+                found.add((last, "return"))
+            elif address in self.code and not _TRAP.match(self.code[address]):
+                if kind := self.kind(address):
+                    found.add((last, kind))
+                fresh = {(each, kind or last) for each in self.successors(address, opened)} - seen
+                seen |= fresh
+                reached += fresh
+        return found
 
 
-def one_way_branches(wrapper: Wrapper) -> dict[int, bool]:
-    return wrapper.compiled.session.coverage([list(each.code) for each in wrapper.functions])[0]
+def has_one_way_branch(wrapper: Wrapper) -> bool:
+    return bool(Flow(wrapper).one_way)
 
 
 def untried_branches(wrapper: Wrapper) -> list[str]:
-    one_way, never_run = wrapper.compiled.session.coverage([
-        list(each.code) for each in wrapper.functions])
     flow = Flow(wrapper)
-    return [f"{address:x}: {wrapper.code[address]}" for address, taken in one_way.items()
-            if flow.matters(address, taken, never_run)]
+    tried = flow.successions() if flow.one_way else set()
+    return [f"{address:x}: {wrapper.code[address]}" for address in flow.one_way
+            if flow.successions(address) - tried]

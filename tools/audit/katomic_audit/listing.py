@@ -13,7 +13,7 @@ _LINE = re.compile(r"^(?:[0-9a-f]+ <(.+)>:| *([0-9a-f]+):\t([0-9a-f ]+?) *\t(.+)
 _SYMBOL = re.compile(r"^([0-9a-f]+) .{7} \S+\t[0-9a-f]+ +(?:\S+ +)*(\S+)$", re.M)
 _DUMP = re.compile(r"^ ([0-9a-f]+) (.{35})  ", re.M)
 _BRANCH = re.compile(r"(?:b|j|call|cbn?z|tbn?z)\S* .*?<([^+>]+)")
-_STORAGE = (".text", ".rom", ".ram")
+_STORAGE = (".text", ".rom", ".got", ".ram")
 
 
 @dataclass
@@ -76,5 +76,8 @@ class Listing:
 
     def read_only_memory(self) -> tuple[int, bytes]:
         start, memory = self.sections[".text"]
-        constants_start, constants = self.sections[".rom"]
-        return start, memory.ljust(constants_start - start, b"\0") + constants
+        for name in ".rom", ".got":
+            if name in self.sections:
+                address, constants = self.sections[name]
+                memory = memory.ljust(address - start, b"\0") + constants
+        return start, memory

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from katomic.errors import UserError
 from katomic_audit.engine import engine_path
 from katomic_audit.headers import Headers
-from katomic_audit.listing import Listing
+from katomic_audit.listing import Function, Listing
 
 State = tuple[int, ...]
 
@@ -78,10 +78,10 @@ class Session:
         self.listing = listing
         self.process = subprocess.Popen([engine_path(), "serve"], stdin=subprocess.PIPE,
                                         stdout=subprocess.PIPE, encoding="utf-8")
-        symbols = listing.symbols
-        lines = [
-            f"arch {listing.arch.decoder}{' big' * listing.arch.big_endian}"
-            f"{' lpae' * headers.has_lpae}", f"toc {symbols.get('.TOC.', symbols['audit_toc']):x}"]
+        # POWER's TOC pointer lies in the middle of what it can reach.
+        toc = listing.symbols.get(".TOC.", listing.sections.get(".got", (0, b""))[0] + 0x8000)
+        options = " big" * listing.arch.big_endian + " lpae" * headers.has_lpae
+        lines = [f"arch {listing.arch.decoder}{options}", f"toc {toc:x}"]
         for name, (start, memory) in ("rom", listing.read_only_memory()), \
                 ("ram", listing.sections[".ram"]):
             lines.append(f"{name} {start:x} {memory.hex()}")
@@ -131,10 +131,8 @@ class Session:
     def patch(self, address: int, text: str) -> None:
         self.ask(f"patch {address:x} {text}\n")
 
-    def coverage(self, functions: list[list[int]]) -> tuple[dict[int, bool], set[int]]:
-        """The branches that went only one way, with whether taken; and what never ran."""
-        answers = self.ask("".join(f"coverage {code[0]:x} {code[-1] + 1:x}\n"
-                                   for code in functions))
-        marks = {int(each[1:], 16): each[0] for answer in answers for each in answer.split()[1:]}
-        return ({address: mark == "+" for address, mark in marks.items() if mark != "?"},
-                {address for address, mark in marks.items() if mark == "?"})
+    def coverage(self, functions: list[Function]) -> dict[int, str]:
+        """The engine's mark for each instruction that has one."""
+        answers = self.ask("".join(f"coverage {min(each.code):x} {max(each.code) + 1:x}\n"
+                                   for each in functions))
+        return {int(each[1:], 16): each[0] for answer in answers for each in answer.split()[1:]}

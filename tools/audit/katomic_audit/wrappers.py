@@ -23,8 +23,9 @@ extern long audit_plain_store __attribute__((__visibility__("hidden")));
 
 
 def preamble(headers: Headers) -> str:
+    own = headers.spell("katomic_u128")
     wide = "__extension__ typedef unsigned __int128" if headers.target.arch.word == 8 else \
-        f"typedef {headers.spell('katomic_u128')}" if headers.is_katomic else "typedef char"
+        f"typedef {own}" if f" {own};" in headers.text else "typedef char"
     return f"{_PREAMBLE}{wide} audit_u128;\n"
 
 

@@ -12,7 +12,9 @@ enum {
 	BP,
 	SI,
 	DI,
-	RIP = 16
+	RIP = 16,
+	X87_DEPTH,
+	X87,
 };
 
 enum suffix {
@@ -268,6 +270,17 @@ static void run_compare_exchange_pair(struct cpu *cpu, const struct insn *insn)
 			     cpu_part(cpu, old, insn->size, i * half, half));
 }
 
+/* 32-bit code moves 64 bits untorn by way of the x87's stack, which holds them exactly. */
+static void run_x87_push(struct cpu *cpu, const struct insn *insn)
+{
+	set_register(cpu, X87 + cpu->registers[X87_DEPTH].bits++ % 8, 8, get(cpu, &insn->op[0]));
+}
+
+static void run_x87_pop(struct cpu *cpu, const struct insn *insn)
+{
+	set(cpu, &insn->op[0], cpu->registers[X87 + --cpu->registers[X87_DEPTH].bits % 8]);
+}
+
 static void run_set_condition(struct cpu *cpu, const struct insn *insn)
 {
 	set(cpu, &insn->op[0], condition_of(cpu, insn));
@@ -378,6 +391,8 @@ static const struct mnemonic mnemonics[] = {
 	{ "cmpxchg", "mr", run_compare_exchange, 0, SIZED | LOCKABLE },
 	{ "cmpxchg8b", "m", run_compare_exchange_pair, 0, LOCKABLE, .size = 8 },
 	{ "cmpxchg16b", "m", run_compare_exchange_pair, 0, LOCKABLE, .size = 16 },
+	{ "fildll", "m", run_x87_push, .size = 8 },
+	{ "fistpll", "m", run_x87_pop, .size = 8 },
 	{ "set", "t", run_set_condition, 0, CONDITION, .size = 1 },
 	{ "cmov", "tr", run_conditional_move, 0, CONDITION },
 

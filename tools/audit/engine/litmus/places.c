@@ -138,7 +138,7 @@ struct place *litmus_read_place(struct litmus *test)
 u64 litmus_read_value(struct litmus *test)
 {
 	struct word name;
-	s64 value;
+	s64 value = 0;
 
 	if (is_digit(scan_peek(&test->text)) || *test->text.at == '-') {
 		struct scanner start = test->text;
