@@ -50,7 +50,7 @@ struct insn {
 	u16 flags;
 	u8 count, size, condition;
 	bool sets_flags, thumb;
-	/* It has been seen to access a shared cell. */
+	/* It has been seen to access a shared cell, other than on the way to a witness. */
 	bool shares;
 	/* Bit 0: it has been seen not to branch. Bit 1: it has been seen to. */
 	u8 outcomes;

@@ -133,7 +133,7 @@ static struct event *add_event(struct cpu *cpu, const struct cell *cell, struct 
 		cpu_fault(cpu,
 			  "the %s model has no acquire or release accesses; try --model aarch32",
 			  cpu->program->model->name);
-	if (cpu->insn)
+	if (cpu->insn && !cpu->program->wanted)
 		cpu->insn->shares = true;
 	cpu->event_count++;
 	*event = (struct event){

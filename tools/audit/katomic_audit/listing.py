@@ -13,7 +13,7 @@ _LINE = re.compile(r"^(?:[0-9a-f]+ <(.+)>:| *([0-9a-f]+):\t([0-9a-f ]+?) *\t(.+)
 _SYMBOL = re.compile(r"^([0-9a-f]+) .{7} \S+\t[0-9a-f]+ +(?:\S+ +)*(\S+)$", re.M)
 _DUMP = re.compile(r"^ ([0-9a-f]+) (.{35})  ", re.M)
 _BRANCH = re.compile(r"(?:b|j|call|cbn?z|tbn?z)\S* .*?<([^+>]+)")
-_STORAGE = (".text", ".rom", ".got", ".ram")
+_STORAGE = (".text", ".rom", ".got", ".opd", ".ram")
 
 
 @dataclass
@@ -73,6 +73,11 @@ class Listing:
         return self.addresses[min(
             bisect_left(self.addresses, address) + 1,
             len(self.addresses) - 1)]
+
+    def toc(self) -> int:
+        """POWER's r2. In the older ABI, each function's descriptor has it as its second word."""
+        _, descriptors = self.sections.get(".opd", (0, b""))
+        return self.symbols.get(".TOC.", int.from_bytes(descriptors[8:16], "big"))
 
     def read_only_memory(self) -> tuple[int, bytes]:
         start, memory = self.sections[".text"]

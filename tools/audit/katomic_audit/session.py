@@ -78,10 +78,8 @@ class Session:
         self.listing = listing
         self.process = subprocess.Popen([engine_path(), "serve"], stdin=subprocess.PIPE,
                                         stdout=subprocess.PIPE, encoding="utf-8")
-        # POWER's TOC pointer lies in the middle of what it can reach.
-        toc = listing.symbols.get(".TOC.", listing.sections.get(".got", (0, b""))[0] + 0x8000)
         options = " big" * listing.arch.big_endian + " lpae" * headers.has_lpae
-        lines = [f"arch {listing.arch.decoder}{options}", f"toc {toc:x}"]
+        lines = [f"arch {listing.arch.decoder}{options}", f"toc {listing.toc():x}"]
         for name, (start, memory) in ("rom", listing.read_only_memory()), \
                 ("ram", listing.sections[".ram"]):
             lines.append(f"{name} {start:x} {memory.hex()}")
