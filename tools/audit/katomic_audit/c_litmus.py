@@ -11,7 +11,7 @@ from katomic.clitmus import CLitmus, read_c_litmus
 from katomic.errors import UserError
 from katomic.litmus.condition import Location, Value
 from katomic_audit.build import Builder
-from katomic_audit.compiled import Side, sides_of
+from katomic_audit.compiled import Side, joint_model, sides_of
 from katomic_audit.headers import Headers
 from katomic_audit.session import Refusal, Session, State, Test
 from katomic_audit.target import Target
@@ -69,7 +69,7 @@ class Run:
             threads.append(side.steps + "".join(f"local {slot:x} 8 0\n" for slot in slots) +
                            f"call {self.listing.entry(f'{self.name}_{number}'):x}\n" +
                            "".join(f"peek {slot:x} 8\n" for slot in slots))
-        return Test(max(side.model for side in sides), setup, tuple(threads), RETRIES)
+        return Test(joint_model(*sides), setup, tuple(threads), RETRIES)
 
     def programs(self) -> list[Test]:
         """On an auto back end: every thread on one side, and the threads taking turns."""

@@ -30,6 +30,11 @@ class Side:
     steps: str = ""
 
 
+def joint_model(*sides: Side) -> str:
+    """Armv8 CPUs also run the baseline, so theirs is the model when the sides meet."""
+    return "armv8" if any(side.model == "armv8" for side in sides) else sides[0].model
+
+
 def sides_of(headers: Headers, listing: Listing, functions: list[Function]) -> list[Side]:
     arch = headers.target.arch
     model = arch.model if headers.smp else "one_cpu"

@@ -8,7 +8,7 @@ other two are checked here: the holders come in one order, and each sees all tha
 from itertools import permutations
 
 from katomic_audit.clobber import PlainAccesses, plain_accesses
-from katomic_audit.compiled import Compiled, Wrapper
+from katomic_audit.compiled import Compiled, Wrapper, joint_model
 from katomic_audit.contract import Case
 from katomic_audit.session import State, Test, Thread
 from katomic_audit.subject import Fault, Subject
@@ -62,9 +62,8 @@ class LockCheck:
             return f"{self.lock}fence\n{body}{own}"
         return f"{own}{'require' * (self.name == 'spin_trylock')}\n{body}fence\n{self.unlock}"
 
-    def check_sections(self, name: str, threads: list[str], retries: int) -> None:
+    def check_sections(self, name: str, threads: list[str], retries: int, model: str) -> None:
         subject = self.subject
-        model = max(each.side.model for each in self.others)
         test = Test(model, "", tuple(threads), retries if len(threads) == 2 else 0)
         states, serial = subject.session.run([test])[0].states, serial_outcomes(SECTIONS[name])
         for state in sorted(states - serial):
@@ -96,11 +95,12 @@ class LockCheck:
             if nested and len(sections) > 2:
                 continue
             for other in self.others:
-                self.check_sections(name, [self.section(other if cpu % 2 else subject, accesses)
-                                           for cpu, accesses in enumerate(sections)], retries)
+                threads = [self.section(other if cpu % 2 else subject, accesses)
+                           for cpu, accesses in enumerate(sections)]
+                self.check_sections(name, threads, retries, joint_model(subject.side, other.side))
             if self.name == "spin_lock":
-                self.check_sections(name, [self.section(subject, accesses).replace("fence\n", "")
-                                           for accesses in sections], retries)
+                threads = [self.section(subject, each).replace("fence\n", "") for each in sections]
+                self.check_sections(name, threads, retries, subject.side.model)
 
     def alone(self, plain_is_shared: bool = False) -> str:
         held = self.lock if self.name == "spin_unlock" else ""

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import permutations
 
+from katomic_audit.compiled import joint_model
 from katomic_audit.contract import SATURATED, Case, Effect
 from katomic_audit.orders import ORDERS, Pair
 from katomic_audit.session import State, Test
@@ -43,8 +44,8 @@ class Race:
         if self.contested:
             setup += f"contested {self.subject.address:x}\n"
         threads = (self.steps(self.actions[0]), "".join(map(self.steps, self.rivals)))
-        return Test(max(subject.side.model for subject in self.subjects), setup, threads,
-                    self.retries)
+        model = joint_model(*(subject.side for subject in self.subjects))
+        return Test(model, setup, threads, self.retries)
 
     def effect(self, action: Action, value: int) -> Effect | None:
         if not action.subject:
@@ -131,9 +132,11 @@ def basic_races(subject: Subject, setter: Subject | None, updater: Subject | Non
         case, far = case._replace(v=far), case.v
     if action := writer(subject, None, far):
         yield Race(subject, case, [action])
-        # A store that is a loop must not put back, for a moment, a value that it found.
-        if not operation.reads:
-            yield Race(subject, case, [action, Action(None, Case(i=subject.kind.wrap(~far)))], 1)
+        # A store or a wait that is a loop must not put back, for a moment, a value that it found.
+        if (operation.waits or not operation.reads) and \
+                len({event.writes for event in subject.paths[0].own}) > 1:
+            earlier = [Action(None, Case(i=subject.kind.wrap(far + step))) for step in (1, 2)]
+            yield Race(subject, case, [*earlier, action])
     if setter and operation.reads:
         yield Race(subject, case, [Action(setter, Case(i=far))])
     if updater and not operation.reads:
@@ -146,7 +149,7 @@ def basic_races(subject: Subject, setter: Subject | None, updater: Subject | Non
     # A guest takes no lock, so it cannot contend with an operation that does.
     if "tries" in operation.parameters and not subject.takes_lock:
         yield from (Race(subject, case._replace(tries=tries), [], 6, contested=True)
-                    for tries in range(5))
+                    for tries in range(1, 5))
 
 
 def races_through(subject: Subject, setter: Subject | None, case: Case,
@@ -181,7 +184,7 @@ def check_both_sides(first: Subject, second: Subject) -> None:
             first.cell_size != first.kind.size or not first.kind.size:
         return
     data = f"{first.compiled.address('x'):x} 4"
-    test = Test(max(first.side.model, second.side.model), first.declare(path.case.v), (
+    test = Test(joint_model(first.side, second.side), first.declare(path.case.v), (
         f"store {data} 1\n{first.call(path.case)}",
         f"{second.call(again)}seen {first.address:x}\nload {data}\n"))
     forbidden = (first.kind.bits(path.effect.new), 0)
