@@ -70,6 +70,7 @@ help:
 	@echo 'make uninstall        remove them again'
 	@echo 'make dist             make a release tarball'
 	@echo 'make bench            measure against Linux and other peers'
+	@echo 'make bench-docs       write its results into docs/performance.md'
 	@echo 'make docs             regenerate docs/api.md'
 	@echo 'make clean            remove what was built, but keep the configuration'
 	@echo

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: MIT
 
 arch-cflags := -mgeneral-regs-only -fcf-protection=none
+test-cflags := -include arch/x86/boot/emulator.h
 boot-objects := arch/x86/boot/entry.o arch/x86/boot/cpu.o arch/x86/boot/acpi.o
 load-address := 0x100000
 machines := pc

@@ -180,8 +180,7 @@ unsigned long board_irq_save(void)
 {
 	unsigned long flags;
 
-	/* The comparison replaces any stray flags; see entry.S. */
-	__asm__ volatile("cmp %0, %0; pushf; pop %0; cli" : "=r"(flags) : : "memory", "cc");
+	__asm__ volatile("pushf; pop %0; cli" : "=r"(flags) : : "memory");
 	return flags;
 }
 

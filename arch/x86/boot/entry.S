@@ -74,12 +74,6 @@ fault_stubs:
 	.balign	FAULT_STUB_SIZE
 	.endr
 
-/*
- * After a CMPXCHG8B that follows arithmetic, QEMU 7.2 can save stray bits in the flags, such as the
- * trap flag. So an interrupt returns only those that this code uses: the arithmetic ones and IF.
- */
-#define FLAGS_IN_USE	0xad7
-
 #ifdef __x86_64__
 fault:
 	mov	%rsp, %rdi
@@ -87,7 +81,6 @@ fault:
 	call	report_exception
 
 timer_entry:
-	andq	$FLAGS_IN_USE, 16(%rsp)
 	.irp	register, rax, rcx, rdx, rsi, rdi, r8, r9, r10, r11
 	push	%\register
 	.endr
@@ -103,7 +96,6 @@ fault:
 	call	report_exception
 
 timer_entry:
-	andl	$FLAGS_IN_USE, 8(%esp)
 	pusha
 	mov	%esp, %ebp
 	and	$-16, %esp
