@@ -31,8 +31,8 @@ def svg(counts: Table) -> str:
         parts += [box(x, 34, 12, 12, colour), text(x + 18, 45, legend)]
         for number, row in enumerate(counts.rows):
             ratio, y = row[counts.headings.index(heading)], TOP + ROW * number + BAR * series
-            length = SCALE * float(ratio)
-            parts += [box(LEFT, y, length, BAR - 1, colour), text(LEFT + length + 4, y + 13, ratio)]
+            parts += [box(LEFT, y, SCALE * float(ratio), BAR - 1, colour),
+                      text(LEFT + SCALE + 10, y + 13, ratio)]
     return "\n".join([
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{bottom + 30}" '
         'font-family="sans-serif" font-size="13" fill="#222">', *parts, "</svg>\n"])
