@@ -19,8 +19,9 @@ class Report:
         return match[1] if match else ""
 
     def failures(self) -> str:
-        """Each failed test, with the notes before it."""
-        return "".join(re.findall(r"^(?:#.*\n){0,3}(?:not ok|Bail out!).*\n", self.output, re.M))
+        """Each failed test with the notes before it, or else the last lines."""
+        failed = re.findall(r"^(?:#.*\n){0,3}(?:not ok|Bail out!).*\n", self.output, re.M)
+        return "".join(failed or self.output.splitlines(keepends=True)[-3:])
 
     def __str__(self) -> str:
         skipped = f", {self.skipped} skipped" if self.skipped else ""

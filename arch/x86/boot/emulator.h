@@ -7,8 +7,8 @@
 #ifndef __ASSEMBLER__
 
 __asm__(".macro lock instruction:vararg\n"
-	"jmp .+2\n"
-	".byte 0xf0\n"
+	".byte 0xeb, 0\n" /* JMP to the next byte, in a form that no assembler lengthens */
+	".byte 0xf0\n" /* LOCK */
 	"\\instruction\n"
 	".endm");
 
