@@ -9,7 +9,7 @@ from katomic_audit.cases import cases_outside
 from katomic_audit.clobber import check_compiler_barrier, require_compiler_barrier
 from katomic_audit.compiled import Compiled, Instance, Wrapper
 from katomic_audit.contract import ObjectType
-from katomic_audit.coverage import has_one_way_branch, untried_branches
+from katomic_audit.coverage import one_way_branches, untried_branches
 from katomic_audit.locks import LockCheck
 from katomic_audit.probes import check_ordering
 from katomic_audit.races import basic_races, check_both_sides, retry_races, run_races
@@ -48,6 +48,8 @@ class Checker:
     def __init__(self, compiled: Compiled) -> None:
         self.compiled = compiled
         self.rivals: dict[tuple[ObjectType, bool, str], Subject | None] = {}
+        # Remembered for the sake of the functions that many operations call.
+        self.harmless_branches: set[int] = set()
 
     def rival(self, subject: Subject, updates: bool) -> Subject | None:
         """The target's own store or update for that type: one that is right by itself."""
@@ -118,21 +120,23 @@ class Checker:
                 Test(subject.side.model, subject.declare(case.v), (subject.call(case), ), 2)
                 for case in cases_outside(subject.operation)])
             for races in retry_races(subject, self.rival(subject, False)):
-                if untried_branches(subject.wrapper):
-                    run_races(races)
+                if not untried_branches(subject.wrapper):
+                    break
+                run_races(races)
 
     def cover_branches(self, wrapper: Wrapper, subjects: list[Subject]) -> None:
         """Looks for inputs and races that take the paths not yet taken."""
-        if not has_one_way_branch(wrapper):
+        if one_way_branches(wrapper) <= self.harmless_branches:
             return
         for subject in subjects:
             with judging(wrapper, subject.side.name):
                 self.stir(subject, subjects)
-        if has_one_way_branch(wrapper):
+        if one_way_branches(wrapper) - self.harmless_branches:
             self.check_wrapper(wrapper, constants_in(wrapper))
         if untried := untried_branches(wrapper):
             raise Fault("coverage", f"no input or race that the audit tried takes both ways from "
                         f"'{untried[0]}'", verdict="unchecked", wrapper=wrapper)
+        self.harmless_branches |= one_way_branches(wrapper)
 
     def check(self, instance: Instance) -> Fault | None:
         """What is broken, or else what could not be checked."""

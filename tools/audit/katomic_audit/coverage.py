@@ -67,8 +67,8 @@ class Flow:
         return found
 
 
-def has_one_way_branch(wrapper: Wrapper) -> bool:
-    return bool(Flow(wrapper).one_way)
+def one_way_branches(wrapper: Wrapper) -> set[int]:
+    return set(Flow(wrapper).one_way)
 
 
 def untried_branches(wrapper: Wrapper) -> list[str]:
