@@ -49,13 +49,13 @@
 #endif
 
 #ifndef smp_mb__before_rmw
-/* Orders earlier accesses before the read-modify-write that follows, and all that comes after. */
-#define smp_mb__before_rmw() __katomic_mb_beside_atomic()
+/* Orders earlier accesses before the qatomic update that follows, and all that comes after. */
+#define smp_mb__before_rmw() __katomic_mb_before_seq_cst()
 #endif
 
 #ifndef smp_mb__after_rmw
-/* Orders the read-modify-write just made, and all that came before, ahead of later accesses. */
-#define smp_mb__after_rmw() __katomic_mb_beside_atomic()
+/* Orders the qatomic update just made, and all that came before, ahead of later accesses. */
+#define smp_mb__after_rmw() __katomic_mb_after_seq_cst()
 #endif
 
 #ifndef signal_barrier
