@@ -88,6 +88,15 @@ def test_a_c_test_that_does_not_compile_does_not_stop_the_others(tmp_path):
     assert "needs --target" in refusal(audit("litmus", tmp_path / "good"))
 
 
+def test_a_loop_in_a_c_test(tmp_path):
+    text = "C t\n{}\nP0(int *x)\n{\n\tint r0 = 0;\n\twhile (!READ_ONCE(*x) && r0 < %d)\n" \
+        "\t\tr0++;\n}\nP1(int *x)\n{\n\tWRITE_ONCE(*x, 1);\n}\nexists (0:r0=3)\n"
+    for bound, expected in (3, "States 4\n"), (100, "Loop Ok\n"):
+        (tmp_path / "test").write_text(text % bound)
+        output = audit("litmus", "--target", "arm64_lse", tmp_path / "test").stdout
+        assert expected in output and "Sometimes" in output and ("Loop" in output) == (bound > 3)
+
+
 @pytest.mark.parametrize("old, new, line, cause", [
     ('"x86_64"', '"mips"', 1, "arch must be one of"),
     ('"x86_64"', "x86_64", 1, "Invalid value"),

@@ -20,7 +20,8 @@ from katomic_audit.target import Target
 VARIABLE_STRIDE = 32
 OUTPUTS = 512
 MAX_REGISTERS = 64
-RETRIES = 1
+# How often, in one execution, loops go round again: without and with loops in the test itself.
+RETRIES = {False: 1, True: 4}
 TESTS_PER_PROGRAM = 100
 PREAMBLE = 'extern char audit_memory[1024] __attribute__((__visibility__("hidden")));\n'
 
@@ -48,6 +49,8 @@ class Run:
                           for number, variable in enumerate(test.variables)}
         self.variables = {variable.name: variable for variable in test.variables}
         self.registers = [test.registers(number) for number in range(len(test.threads))]
+        self.loops = bool(re.search(r"\b(for|while|goto(?! __end))\b",
+                                    re.sub(r"#line .*", "", source_of(test, name))))
         self.finals = [location for location in test.observed if location.thread is None]
 
     def size(self, name: str) -> int:
@@ -69,7 +72,7 @@ class Run:
             threads.append(side.steps + "".join(f"local {slot:x} 8 0\n" for slot in slots) +
                            f"call {self.listing.entry(f'{self.name}_{number}'):x}\n" +
                            "".join(f"peek {slot:x} 8\n" for slot in slots))
-        return Test(joint_model(*sides), setup, tuple(threads), RETRIES)
+        return Test(joint_model(*sides), setup, tuple(threads), RETRIES[self.loops])
 
     def programs(self) -> list[Test]:
         """On an auto back end: every thread on one side, and the threads taking turns."""
@@ -98,8 +101,8 @@ class Run:
             raise UserError(f"{test.path}:1: {refusal}{f', at {at!r}' if at else ''}") from None
         states = [self.decode(state) for outcome in outcomes for state in outcome.states]
         if not states:
-            raise UserError(f"{test.path}:1: no execution ends with each loop run at most "
-                            f"{RETRIES + 1} times")
+            raise UserError(f"{test.path}:1: no execution ends within the limit of "
+                            f"{RETRIES[self.loops]} retries")
         verdicts = {
             " ".join(f"{location}={state[location]};"
                      for location in test.shown): test.condition.evaluate(state) for state in states
@@ -108,9 +111,10 @@ class Run:
         fails = len(verdicts) - holds
         kind, as_claimed = {"exists": ("Allowed", holds > 0), "~exists": ("Forbidden", not holds),
                             "forall": ("Required", not fails)}[test.quantifier]
+        was_cut = self.loops and any(outcome.was_cut for outcome in outcomes)
         observation = "Never" if not holds else "Sometimes" if fails else "Always"
         return "\n".join([f"Test {test.name} {kind}", f"States {len(verdicts)}", *sorted(verdicts),
-                          "Ok" if as_claimed else "No",
+                          "Loop " * was_cut + ("Ok" if as_claimed else "No"),
                           f"Observation {test.name} {observation} {holds} {fails}", "", ""])
 
 
