@@ -159,9 +159,10 @@
 #define __katomic_mb_after_seq_cst() __katomic_mb_beside_atomic()
 #endif
 
+/* A store of order o, and then a full fence. */
 #ifndef __katomic_store_mb
-#define __katomic_store_mb(w, p, i) __extension__({				\
-	__katomic_set(w, _relaxed, p, i);					\
+#define __katomic_store_mb(w, o, p, i) __extension__({				\
+	__katomic_set(w, o, p, i);						\
 	__katomic_mb();								\
 })
 #endif

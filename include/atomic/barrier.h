@@ -87,7 +87,7 @@
 #define smp_cond_load_acquire(p, condition) __katomic_poll(1, p, condition)
 #endif
 
-__katomic_define_sized(__katomic_any_store_mb, __katomic_sized_store_mb, _full);
+__katomic_define_sized(__katomic_any_store_mb, __katomic_sized_store_mb, _relaxed);
 
 __katomic_inline void __katomic_relax(void)
 {

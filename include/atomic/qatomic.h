@@ -23,7 +23,7 @@
 /* Stores i to *p. Release. */
 #define qatomic_rcu_set(p, i) __katomic_store_releasing(p, i)
 /* Stores i to *p. Release, and then a full barrier. */
-#define qatomic_set_mb(p, i) (__katomic_store_releasing(p, i), __katomic_full_fence())
+#define qatomic_set_mb(p, i) __katomic_call(_set, _sized, __katomic_qemu_set_mb, p, i)
 /* The older name of qatomic_set_mb(). */
 #define qatomic_mb_set(p, i) qatomic_set_mb(p, i)
 /* Returns *p. Acquire, and not reordered with qatomic_mb_set(). */
@@ -67,10 +67,7 @@
 __katomic_define_sized(__katomic_qemu_fetch_inc_nonzero, __katomic_sized_update, _seq_cst,
 		       __katomic_add_nonzero, _fetch);
 
-__katomic_inline void __katomic_full_fence(void)
-{
-	__katomic_mb();
-}
+__katomic_define_sized(__katomic_qemu_set_mb, __katomic_sized_store_mb, _release);
 
 #ifdef KATOMIC_QEMU_UNPREFIXED
 #include <atomic/internal/flavour.h>

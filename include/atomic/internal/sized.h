@@ -47,7 +47,7 @@
 
 #define __katomic_sized_read(w, o) __katomic_local(w) = __katomic_read(w, o, __katomic_target(w))
 #define __katomic_sized_set(w, o) __katomic_set(w, o, __katomic_target(w), __katomic_argument(w))
-#define __katomic_sized_store_mb(w, o) __katomic_store_mb(w, __katomic_target(w), __katomic_argument(w))
+#define __katomic_sized_store_mb(w, o) __katomic_store_mb(w, o, __katomic_target(w), __katomic_argument(w))
 #define __katomic_sized_wait(w, o) __katomic_wait(w, __katomic_target(w), __katomic_argument(w))
 #define __katomic_sized_xchg(w, o) \
 	__katomic_local(w) = __katomic_xchg(w, o, __katomic_target(w), __katomic_argument(w))

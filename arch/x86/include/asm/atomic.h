@@ -151,7 +151,7 @@
 #define __katomic_mb_beside_atomic() __katomic_barrier()
 #ifdef CONFIG_KATOMIC_SMP
 /* One locked instruction is both the store and the fence. */
-#define __katomic_store_mb(w, p, i) ((void)__katomic_xchg(w, _full, p, i))
+#define __katomic_store_mb(w, o, p, i) ((void)__katomic_xchg(w, _full, p, i))
 #endif
 
 #ifdef __x86_64__
