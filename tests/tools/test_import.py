@@ -118,6 +118,8 @@ def test_damaged_manifest_changes_nothing(tree, text, cause):
 
 def stop_at(rename, action):
     return f"""
+import signal
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job inherits SIG_IGN.
 replace, calls, importer = os.replace, [], os.getpid()
 def counted(*arguments):
     calls.append(arguments)

@@ -123,7 +123,7 @@ static bool mark_unused_loads(struct cpu *cpu)
 
 	if (cpu->program->is_litmus || cpu->program->wanted || cpu->ending != FINISHED)
 		return true;
-	for (int i = cpu->event_count - 1; i >= 0; i--) {
+	for (int i = cpu->event_count; i-- > 0;) {
 		struct event *event = &cpu->events[i];
 
 		used |= event->depends[DEP_PICK] | event->depends[DEP_CTRL];

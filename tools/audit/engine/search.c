@@ -229,6 +229,7 @@ static void gather_events(struct search *s)
 
 	x->count = 0;
 	for (int t = 0; t < program->thread_count; t++) {
+		/* NOLINTNEXTLINE(clang-analyzer-core.NullDereference): each thread has a trace. */
 		if (x->count + s->traces[t]->event_count > MAX_EVENTS)
 			refuse(0, "more accesses than the limit of %d", MAX_EVENTS);
 		for (int i = 0; i < s->traces[t]->event_count; i++) {
