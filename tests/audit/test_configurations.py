@@ -64,3 +64,8 @@ def test_an_import_is_known_by_its_headers(tmp_path, config, prefix):
                           headers=[str(imported(config, prefix) / "include/atomic/atomic.h")])
     found = results("check", target, "--op", "atomic_fetch_add", "--op", "smp_mb")
     assert [each["verdict"] for each in found.values()] == ["ok", "ok"]
+
+
+def test_a_wait_that_reads_by_compare_and_swap_is_a_bounded_loop():
+    """At -Os it branches on EDX:EAX alone, which CMPXCHG8B leaves as they were on a match."""
+    check_all("--opt", "Os", configs=["x86_32"], operations=["atomic64_cond_read*"])

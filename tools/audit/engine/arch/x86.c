@@ -240,6 +240,12 @@ static void run_exchange(struct cpu *cpu, const struct insn *insn)
 	set(cpu, source, old);
 }
 
+/* After a match the register has the value found just as well, and a loop may branch on it. */
+static void keep_accumulator(struct cpu *cpu, int reg, struct value found)
+{
+	cpu->registers[reg] = picked(cpu->registers[reg], found);
+}
+
 /* It writes even when the comparison fails. Under LOCK, nobody can tell. */
 static void run_compare_exchange(struct cpu *cpu, const struct insn *insn)
 {
@@ -251,6 +257,8 @@ static void run_compare_exchange(struct cpu *cpu, const struct insn *insn)
 		set(cpu, &insn->op[1], picked(difference.bits ? old : new, old));
 	if (difference.bits)
 		set(cpu, &accumulator, old);
+	else
+		keep_accumulator(cpu, AX, old);
 }
 
 static void run_compare_exchange_pair(struct cpu *cpu, const struct insn *insn)
@@ -265,9 +273,13 @@ static void run_compare_exchange_pair(struct cpu *cpu, const struct insn *insn)
 	set_flag(cpu, FLAG_Z, from_both(old, expected, equal));
 	if (equal || !(insn->flags & LOCKED))
 		set(cpu, &insn->op[0], picked(equal ? new : old, old));
-	for (int i = 0; i < 2 && !equal; i++)
-		set_register(cpu, i ? DX : AX, half,
-			     cpu_part(cpu, old, insn->size, i * half, half));
+	for (int i = 0; i < 2; i++) {
+		if (equal)
+			keep_accumulator(cpu, i ? DX : AX, old);
+		else
+			set_register(cpu, i ? DX : AX, half,
+				     cpu_part(cpu, old, insn->size, i * half, half));
+	}
 }
 
 /* 32-bit code moves 64 bits untorn by way of the x87's stack, which holds them exactly. */
