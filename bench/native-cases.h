@@ -91,7 +91,14 @@ static inline void gcc_lock_unlock(unsigned int *next, unsigned int *serving)
 												\
 	X(katomic, cmpxchg128,		USE(cmpxchg128(&shared.wide, 1, 1) == 1))		\
 	X(gcc,	   cmpxchg128,		USE(__sync_val_compare_and_swap(&shared.wide, 1, 1) == 1)) \
-	X(ck,	   cmpxchg128,		uint64_t one[2] = { 1 };				\
+	X(ck,	   cmpxchg128,		uint64_t one[2] = { 1 }; uint64_t old[2];		\
+					ck_pr_cas_64_2_value(shared.halves, one, one, old);	\
+					USE(old[0] == 1 && !old[1]))				\
+												\
+	X(katomic, try_cmpxchg128,	katomic_u128 old = 1;					\
+					USE(try_cmpxchg128(&shared.wide, &old, 1)))		\
+	X(gcc,	   try_cmpxchg128,	USE(__sync_bool_compare_and_swap(&shared.wide, 1, 1)))	\
+	X(ck,	   try_cmpxchg128,	uint64_t one[2] = { 1 };				\
 					USE(ck_pr_cas_64_2(shared.halves, one, one)))		\
 												\
 	X(katomic, inc_not_zero,	USE(atomic_inc_not_zero(A)))				\
