@@ -11,6 +11,9 @@ FULL, ACQUIRE, RELEASE, RELAXED = (
 ARMV8 = {"cflags": ["-march=armv8-a", "-mfloat-abi=soft"]}
 DMB = '__asm__ __volatile__("dmb ish" : : : "memory");'
 LOOP = arm64_loop("add")
+ARMV6 = {"cflags": ["-marm", "-march=armv6k", "-mfloat-abi=soft"]}
+CP15_DMB, CP15_ISB = "mcr p15, 0, r0, c7, c10, 5", "mcr p15, 0, r0, c7, c5, 4"
+POWER10 = {"cflags": ["-mcpu=power10"]}
 
 
 def lse(name, instruction, result="%w[old]"):
@@ -73,6 +76,8 @@ CASES = [
     ("lse acquire", "arm64", lse(FULL, "ldadda"), "release"),
     ("v7", "arm", arm_loop(FULL, "dmb ish", after="dmb ish"), "ok"),
     ("O3 v7 store fence", "arm", arm_loop(FULL, "dmb ish", after="dmb ishst"), "acquire"),
+    ("v6", "arm", arm_loop(FULL, CP15_DMB, after=CP15_DMB), "ok", ARMV6),
+    ("v6 isb", "arm", arm_loop(FULL, CP15_ISB, after=CP15_DMB), "release", ARMV6),
     ("v8", "arm", arm_loop(FULL, store="stlex", after="dmb ish"), "ok", ARMV8),
     ("O1 v8", "arm", arm_loop(FULL, "", "ldaex", "stlex"), "write-read", ARMV8),
     ("power", "ppc64", power_loop(FULL, "sync", "sync"), "ok"),
@@ -81,6 +86,11 @@ CASES = [
     ("O2 before", "ppc64le", power_loop(FULL, "lwsync", "sync"), "write-opread"),
     ("O2 after", "ppc64", power_loop(FULL, "sync", "lwsync"), "opwrite-read"),
     ("eieio", "ppc64", power_loop(RELEASE, "eieio"), "read-release"),
+    ("power10", "ppc64le", power_loop(FULL, "sync", "sync"), "ok", POWER10),
+    ("C1 power10", "ppc64le", power_loop(FULL, "sync", "sync").replace(', "memory"', ""),
+     "compiler barrier", POWER10),
+    ("stack protector", "arm64", lse(FULL, "ldaddal"), "ok",
+     {"cflags": ["-march=armv8.1-a", "-fstack-protector-all"]}),
     ("older ppc64 ABI", "ppc64", "#define smp_mb() __sync_synchronize()", "ok"),
     ("x87", "x86_32", READ64.replace("*(volatile long long *)&v->counter",
                                      "__atomic_load_n(&v->counter, 0)"), "ok"),
@@ -167,6 +177,12 @@ def test_it_never_guesses(tmp_path, name, header, cause):
                             key=lambda each: each["verdict"] == "ok")
     assert first["verdict"] == "unchecked" and cause in first["reason"]
     assert all(each["verdict"] == "ok" for each in others)
+
+
+def test_a_call_into_libgcc_names_the_flag_that_avoids_it(tmp_path):
+    header = function(FULL, "return __sync_fetch_and_add(&v->counter, i);")
+    found = results("check", write_target(tmp_path, "arm64", header, cflags=["-moutline-atomics"]))
+    assert found[FULL]["verdict"] == "unchecked" and "-mno-outline-atomics" in found[FULL]["reason"]
 
 
 def test_a_broken_update_is_not_held_against_the_store(tmp_path):

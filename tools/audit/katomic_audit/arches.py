@@ -31,12 +31,14 @@ ARCHES = {arch.name: arch for arch in (
     Arch("x86_64", "x86_64-linux-gnu", "x86_64", "tso", 8, ("__x86_64__", "__LP64__"), "#"),
 )}
 
-BARRIER = re.compile(r"(dmb|dsb|isb|(hw|lw|i)?sync|eieio|mfence)\b")
+# ARMv6 has its barriers as writes to the system control coprocessor.
+BARRIER = re.compile(r"(dmb|dsb|isb|(hw|lw|i)?sync|eieio|mfence|mcr(?= 15, 0, \w+, cr7))\b")
 # On x86, a locked instruction that changes nothing on the stack is there only as a fence.
 STACK_FENCE = re.compile(r"lock (add|or)[lq]? \$0x0,.*\(%[er]sp\)")
 # A plain return, padding or a prefetch.
 FREE = re.compile(r"(ret[lq]?|bx lr|blr|(data16 |cs )*nop[wl]?\b.*|xchg %ax,%ax|udf #0|\..*"
-                  r"|lea 0x0\(%e[sd]i(,%eiz,1)?\),%e[sd]i|(prfm|pldw?|prefetch\w+|dcbt\w*) .*)$")
+                  r"|lea 0x0\(%e[sd]i(,%eiz,1)?\),%e[sd]i"
+                  r"|pldw? \[.*|(prfm|prefetch\w+|dcbt\w*) .*)$")
 CALL = re.compile(r"(blx?|call[lq]?) ")
 ARMV8_ONLY = re.compile(r"lda|stl|dmb \w*ld")
 

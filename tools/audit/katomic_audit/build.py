@@ -17,7 +17,7 @@ void {0}katomic_irq_restore(unsigned long flags);
 __attribute__((__weak__)) unsigned long {0}katomic_irq_save(void) {{ return 0; }}
 __attribute__((__weak__)) void {0}katomic_irq_restore(unsigned long flags) {{ (void)flags; }}
 """
-FLAGS = ["-c", "-ffunction-sections", "-fno-lto", "-Wno-error",
+FLAGS = ["-c", "-ffunction-sections", "-fno-lto", "-fno-stack-protector", "-Wno-error",
          "-Werror=implicit-function-declaration", "-Werror=incompatible-pointer-types",
          "-Werror=int-conversion"]
 MEMORY_CLOBBER = re.compile(r'"memory"\s*,|,\s*"memory"|"memory"')

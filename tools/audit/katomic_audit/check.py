@@ -29,7 +29,7 @@ def instructions(wrapper: Wrapper) -> list[str]:
 
 def explain(fault: Fault, instance: Instance, target: Target) -> Result:
     operation, wrapper = instance.operation, fault.wrapper
-    setting = [f"on {operation.type.size} bytes"] * (operation.type.name == "any") + \
+    setting = [f"at {8 * operation.type.size} bits"] * (operation.type.name == "any") + \
         ["with its result dropped"] * bool(wrapper and wrapper.embedded and operation.returns != "-"
                                            and fault.probe != "compiler barrier")
     result: Result = {"verdict": fault.verdict, "probe": fault.probe,

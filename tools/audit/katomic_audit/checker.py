@@ -28,7 +28,8 @@ def judging(wrapper: Wrapper, side: str = "") -> Iterator[None]:
         except Refusal as refusal:
             text = wrapper.compiled.listing.code.get(refusal.address, "")
             where = f", at '{text}'" if text and text not in str(refusal) else ""
-            raise Fault("engine", f"{refusal}{where}", verdict="unchecked") from None
+            advice = "; -mno-outline-atomics puts it inline" if "<__aarch64_" in text else ""
+            raise Fault("engine", f"{refusal}{where}{advice}", verdict="unchecked") from None
     except Fault as fault:
         if not fault.wrapper:
             fault.wrapper = wrapper

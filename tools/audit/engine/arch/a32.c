@@ -133,7 +133,10 @@ static void run_list(struct cpu *cpu, const struct insn *insn)
 		set_register(cpu, base.reg, 4, start);
 }
 
-/* Operands as for A64, and: w register that may be written back, L list of registers. */
+/*
+ * Operands as for A64, and: w register that may be written back, L list of registers, c all those
+ * of an ARMv6 barrier.
+ */
 static const struct mnemonic mnemonics[] = {
 	{ "mov", "rv?s", run_unary, ALU_MOVE, FLAGS },
 	{ "movw", "ri", run_unary, ALU_MOVE },
@@ -222,6 +225,7 @@ static const struct mnemonic mnemonics[] = {
 	{ "dmb", "?o", run_fence, FENCE_FULL },
 	{ "dsb", "?o", run_fence, FENCE_FULL },
 	{ "isb", "*", run_fence, FENCE_ISYNC },
+	{ "mcr", "c", run_fence },
 	{ "nop", "*", run_nothing },
 	{ "yield", "", run_nothing },
 	{ "wfe", "", run_nothing },
@@ -292,6 +296,21 @@ static bool read_partner(struct decoder *decoder, struct operand *operand)
 	return ++operand->reg < PC;
 }
 
+/* ARMv6's DMB, DSB and ISB are writes to register 7 of the system control coprocessor. */
+static bool read_coprocessor_barrier(struct decoder *decoder, struct operand *ignored)
+{
+	struct scanner *text = &decoder->text;
+
+	if (!scan_symbol(text, "15, 0,") || !read_register(decoder, &arch_a32, ignored) ||
+	    !scan_symbol(text, ", cr7,"))
+		return false;
+	decoder->insn->variant = FENCE_FULL;
+	if (scan_symbol(text, "cr10, {5}") || scan_symbol(text, "cr10, {4}"))
+		return true;
+	decoder->insn->variant = FENCE_ISYNC;
+	return scan_symbol(text, "cr5, {4}");
+}
+
 static bool read_operand(struct decoder *decoder, char letter, struct operand *operand)
 {
 	switch (letter) {
@@ -315,6 +334,8 @@ static bool read_operand(struct decoder *decoder, char letter, struct operand *o
 		return arm_read_memory(decoder, &arch_a32, operand);
 	case 'l':
 		return read_target(decoder, operand);
+	case 'c':
+		return read_coprocessor_barrier(decoder, operand);
 	case 'L':
 		return read_list(decoder, operand);
 	default:

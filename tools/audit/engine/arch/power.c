@@ -184,6 +184,15 @@ static void run_select(struct cpu *cpu, const struct insn *insn)
 	set_operand(cpu, &insn->op[0], picked(get_operand(cpu, &insn->op[bit.bits ? 1 : 2]), bit));
 }
 
+/* SETBC and its kin. With SWAPPED they test for a clear bit, and with SIGNED they give -1. */
+static void run_set_from_bit(struct cpu *cpu, const struct insn *insn)
+{
+	struct value bit = named_bit(cpu, &insn->op[1]);
+	u64 holds = bit.bits != !!(insn->flags & SWAPPED);
+
+	set_operand(cpu, &insn->op[0], from(bit, insn->flags & SIGNED ? -holds : holds));
+}
+
 /* Field 0 is the top four of the register's 32 bits, with LT uppermost. */
 static void run_move_from_fields(struct cpu *cpu, const struct insn *insn)
 {
@@ -269,6 +278,11 @@ static struct value address_of(struct cpu *cpu, const struct insn *insn)
 	return address;
 }
 
+static void run_load_address(struct cpu *cpu, const struct insn *insn)
+{
+	set_operand(cpu, &insn->op[0], address_of(cpu, insn));
+}
+
 /* A quadword's more significant half is in the even register. */
 static void run_load(struct cpu *cpu, const struct insn *insn)
 {
@@ -318,11 +332,13 @@ static void run_store_conditional(struct cpu *cpu, const struct insn *insn)
 
 /*
  * Operands: r register, z register where r0 is zero, i immediate, v either, m address, l label,
- * f condition field, b condition bit.
+ * f condition field, b condition bit, p address that may be relative to the instruction.
  */
 static const struct mnemonic mnemonics[] = {
 	{ "li", "ri", run_binary, ALU_MOVE },
 	{ "lis", "ri", run_binary, ALU_MOVE, 0, SHIFTED },
+	{ "pli", "ri", run_binary, ALU_MOVE },
+	{ "pla", "rp", run_load_address },
 	{ "mr", "rr", run_binary, ALU_MOVE, RECORD },
 	{ "not", "rr", run_binary, ALU_NOT, RECORD },
 	{ "neg", "rr", run_binary, ALU_SUB, RECORD },
@@ -335,6 +351,7 @@ static const struct mnemonic mnemonics[] = {
 	{ "add", "rrr", run_binary, ALU_ADD, RECORD },
 	{ "addi", "rzi", run_binary, ALU_ADD },
 	{ "addis", "rzi", run_binary, ALU_ADD, 0, SHIFTED },
+	{ "paddi", "rzi", run_binary, ALU_ADD },
 	{ "addc", "rrr", run_binary, ALU_ADD, RECORD, SETS_CARRY },
 	{ "addic", "rri", run_binary, ALU_ADD, RECORD, SETS_CARRY },
 	{ "adde", "rrr", run_binary, ALU_ADD_CARRY, RECORD, SETS_CARRY },
@@ -432,6 +449,10 @@ static const struct mnemonic mnemonics[] = {
 	{ "isellt", "rzr", run_select, LT },
 	{ "iselgt", "rzr", run_select, GT },
 	{ "iseleq", "rzr", run_select, EQ },
+	{ "setbc", "rb", run_set_from_bit },
+	{ "setbcr", "rb", run_set_from_bit, .flags = SWAPPED },
+	{ "setnbc", "rb", run_set_from_bit, .flags = SIGNED },
+	{ "setnbcr", "rb", run_set_from_bit, .flags = SIGNED | SWAPPED },
 	{ "mfcr", "r", run_move_from_fields },
 	{ "mfocrf", "ri", run_move_from_fields },
 	{ "mtcrf", "ir", run_move_to_fields },
@@ -460,6 +481,12 @@ static const struct mnemonic mnemonics[] = {
 	{ "lwa", "rm", run_load, 0, 0, SIGNED, 4 },
 	{ "ld", "rm", run_load, 0, UPDATE, 0, 8 },
 	{ "lq", "rm", run_load, 0, 0, 0, 16 },
+	{ "plbz", "rp", run_load, 0, 0, 0, 1 },
+	{ "plhz", "rp", run_load, 0, 0, 0, 2 },
+	{ "plha", "rp", run_load, 0, 0, SIGNED, 2 },
+	{ "plwz", "rp", run_load, 0, 0, 0, 4 },
+	{ "plwa", "rp", run_load, 0, 0, SIGNED, 4 },
+	{ "pld", "rp", run_load, 0, 0, 0, 8 },
 	{ "lbzx", "rzr", run_load, 0, 0, 0, 1 },
 	{ "lhzx", "rzr", run_load, 0, 0, 0, 2 },
 	{ "lhax", "rzr", run_load, 0, 0, SIGNED, 2 },
@@ -478,6 +505,10 @@ static const struct mnemonic mnemonics[] = {
 	{ "stw", "rm", run_store, 0, UPDATE, 0, 4 },
 	{ "std", "rm", run_store, 0, UPDATE, 0, 8 },
 	{ "stq", "rm", run_store, 0, 0, 0, 16 },
+	{ "pstb", "rp", run_store, 0, 0, 0, 1 },
+	{ "psth", "rp", run_store, 0, 0, 0, 2 },
+	{ "pstw", "rp", run_store, 0, 0, 0, 4 },
+	{ "pstd", "rp", run_store, 0, 0, 0, 8 },
 	{ "stbx", "rzr", run_store, 0, 0, 0, 1 },
 	{ "sthx", "rzr", run_store, 0, 0, 0, 2 },
 	{ "stwx", "rzr", run_store, 0, 0, 0, 4 },
@@ -576,6 +607,22 @@ static bool read_address(struct decoder *decoder, struct operand *operand)
 	return !bracketed || scan_char(&decoder->text, ')');
 }
 
+/* objdump shows an offset from the instruction as a number with no base. */
+static bool read_prefixed_address(struct decoder *decoder, struct operand *operand)
+{
+	struct scanner start = decoder->text;
+
+	if (read_address(decoder, operand))
+		return true;
+	decoder->text = start;
+	if (!read_immediate(decoder, operand))
+		return false;
+	operand->kind = MEMORY;
+	operand->reg = REG_ZERO;
+	operand->number = (s64)(decoder->insn->address + operand->number);
+	return true;
+}
+
 static bool read_operand(struct decoder *decoder, char letter, struct operand *operand)
 {
 	switch (letter) {
@@ -587,6 +634,8 @@ static bool read_operand(struct decoder *decoder, char letter, struct operand *o
 		return read_immediate(decoder, operand);
 	case 'm':
 		return read_address(decoder, operand);
+	case 'p':
+		return read_prefixed_address(decoder, operand);
 	case 'f':
 		return read_field(decoder, operand);
 	case 'b':
