@@ -51,7 +51,7 @@ def test_every_mutant_is_caught_in_the_assembly_back_ends():
 
 @pytest.mark.parametrize("settings", [
     "ARM=y ARM_V8=y THUMB2=y", "ARM=y ARM_V7=y THUMB2=y BACKOFF=y", "X86_64=y SMP=n",
-    "PPC64=y SMP=n", "ARM64=y ARM64_LSE=y BACKOFF=y DEBUG_ALIGNMENT=y"])
+    "X86_32=y SMP=n", "PPC64=y SMP=n", "ARM64=y ARM64_LSE=y BACKOFF=y DEBUG_ALIGNMENT=y"])
 def test_a_config_file(tmp_path, settings):
     path = tmp_path / ".config"
     path.write_text("".join(f"CONFIG_KATOMIC_{each}\n" for each in settings.split()))

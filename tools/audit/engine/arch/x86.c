@@ -2,6 +2,7 @@
 /* x86, in AT&T syntax: the integer instructions that compilers use. The target comes last. */
 #include "alu.h"
 #include "cpu.h"
+#include "model.h"
 
 enum {
 	AX,
@@ -201,6 +202,21 @@ static void run_shift(struct cpu *cpu, const struct insn *insn)
 	set(cpu, target_of(insn), new);
 }
 
+/* BMI2's SHLX and its kin, which have a source of their own. */
+static void run_shift_into(struct cpu *cpu, const struct insn *insn)
+{
+	struct value count = shift_count(cpu, insn);
+
+	set(cpu, &insn->op[2], compute(cpu, insn->variant, get(cpu, &insn->op[1]), count));
+}
+
+static void run_and_not(struct cpu *cpu, const struct insn *insn)
+{
+	struct value kept = get(cpu, &insn->op[0]);
+
+	set(cpu, &insn->op[2], compute(cpu, ALU_AND_NOT, kept, get(cpu, &insn->op[1])));
+}
+
 static void run_double_shift(struct cpu *cpu, const struct insn *insn)
 {
 	struct value count = shift_count(cpu, insn);
@@ -246,14 +262,19 @@ static void keep_accumulator(struct cpu *cpu, int reg, struct value found)
 	cpu->registers[reg] = picked(cpu->registers[reg], found);
 }
 
-/* It writes even when the comparison fails. Under LOCK, nobody can tell. */
+/* A failed comparison writes the old value back. Under LOCK or on one CPU, nobody can tell. */
+static bool write_back_shows(const struct cpu *cpu)
+{
+	return !(cpu->insn->flags & LOCKED) && cpu->program->model != &model_one_cpu;
+}
+
 static void run_compare_exchange(struct cpu *cpu, const struct insn *insn)
 {
 	struct operand accumulator = register_operand(AX, insn->size);
 	struct value new = get(cpu, &insn->op[0]), old = get(cpu, &insn->op[1]);
 	struct value difference = compute(cpu, ALU_SUB, get(cpu, &accumulator), old);
 
-	if (!difference.bits || !(insn->flags & LOCKED))
+	if (!difference.bits || write_back_shows(cpu))
 		set(cpu, &insn->op[1], picked(difference.bits ? old : new, old));
 	if (difference.bits)
 		set(cpu, &accumulator, old);
@@ -271,7 +292,7 @@ static void run_compare_exchange_pair(struct cpu *cpu, const struct insn *insn)
 	bool equal = wide_bits(old) == wide_bits(expected);
 
 	set_flag(cpu, FLAG_Z, from_both(old, expected, equal));
-	if (equal || !(insn->flags & LOCKED))
+	if (equal || write_back_shows(cpu))
 		set(cpu, &insn->op[0], picked(equal ? new : old, old));
 	for (int i = 0; i < 2; i++) {
 		if (equal)
@@ -375,6 +396,7 @@ static const struct mnemonic mnemonics[] = {
 	{ "sub", "vt", run_binary, ALU_SUB, SIZED | LOCKABLE },
 	{ "sbb", "vt", run_binary, ALU_SUB_CARRY, SIZED | LOCKABLE },
 	{ "and", "vt", run_binary, ALU_AND, SIZED | LOCKABLE },
+	{ "andn", "trr", run_and_not },
 	{ "or", "vt", run_binary, ALU_OR, SIZED | LOCKABLE },
 	{ "xor", "vt", run_binary, ALU_XOR, SIZED | LOCKABLE },
 	{ "inc", "t", run_binary, ALU_ADD, SIZED | LOCKABLE, KEEPS_CARRY },
@@ -390,6 +412,10 @@ static const struct mnemonic mnemonics[] = {
 	{ "sar", "v?t", run_shift, ALU_ASR, SIZED },
 	{ "ror", "v?t", run_shift, ALU_ROR, SIZED, KEEPS_FLAGS },
 	{ "rol", "v?t", run_shift, ALU_ROR, SIZED, KEEPS_FLAGS | SIGNED },
+	{ "shlx", "rtr", run_shift_into, ALU_LSL, 0, KEEPS_FLAGS },
+	{ "shrx", "rtr", run_shift_into, ALU_LSR, 0, KEEPS_FLAGS },
+	{ "sarx", "rtr", run_shift_into, ALU_ASR, 0, KEEPS_FLAGS },
+	{ "rorx", "vtr", run_shift_into, ALU_ROR, 0, KEEPS_FLAGS },
 	{ "shld", "vrt", run_double_shift, ALU_LSL, SIZED },
 	{ "shrd", "vrt", run_double_shift, ALU_LSR, SIZED },
 	{ "bt", "vt", run_bit, ALU_MOVE, SIZED },
