@@ -85,7 +85,9 @@ def test_a_c_test_that_does_not_compile_does_not_stop_the_others(tmp_path):
     answer = audit("litmus", "--target", "arm_v7", "bad", "good", "good", "absent", cwd=tmp_path)
     assert "bad:5:" in refusal(answer) and "absent" in answer.stderr
     assert answer.stdout.count("Observation t Always") == 2
-    assert "needs --target" in refusal(audit("litmus", tmp_path / "good"))
+    (tmp_path / "star").write_text("(* a test *)\n" + text.replace("inc(x)", "set(&(*x), 1)"))
+    for name in "good", "star":
+        assert "needs --target" in refusal(audit("litmus", tmp_path / name))
 
 
 def test_a_loop_in_a_c_test(tmp_path):

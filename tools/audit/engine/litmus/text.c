@@ -58,6 +58,7 @@ static const char *comment_end(const char *at, int line)
 
 char *litmus_clean_text(struct arena *arena, const char *data, size_t size)
 {
+	bool before_title = true;
 	char *text;
 	int line = 1;
 
@@ -74,6 +75,10 @@ char *litmus_clean_text(struct arena *arena, const char *data, size_t size)
 		else if (at[0] == '<' && at[1] == '<')
 			/* What follows is for the tools that draw executions. */
 			blank(at, at + strlen(at));
+		/* In C, "(*" starts no comment. The title alone gets such a file refused. */
+		if (before_title && lower_case(at[0]) == 'c' && (at[1] == ' ' || at[1] == '\t'))
+			break;
+		before_title &= *at <= ' ';
 	}
 	return text;
 }
