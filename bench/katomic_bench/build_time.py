@@ -27,7 +27,7 @@ def row(name: str, work: Path) -> list[str]:
     # Interleaved, and the best of each: other load only ever adds.
     rounds = [[timed(*command, cwd=theirs.parent).cpu_seconds * 1000 for command in commands]
               for _ in range(RUNS)]
-    start, peer, katomic, parsing = map(min, zip(*rounds))
+    start, peer, katomic, parsing = (min(each[column] for each in rounds) for column in range(4))
     net, floor = ((time - start) / (peer - start) for time in (katomic, parsing))
     return [name, *(f"{time:.1f}" for time in (katomic, peer, start)), f"{katomic / peer:.2f}",
             f"{net:.2f}", f"{floor:.2f}", against(net, TARGET)]
