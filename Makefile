@@ -25,7 +25,7 @@ ifneq ($(MAIN),$(wildcard $(MAIN)))
 $(error MAIN='$(MAIN)': no such file)
 endif
 
-.PHONY: image boot run test test-unsampled setup menuconfig docs clean help FORCE
+.PHONY: image boot run test test-ci test-unsampled setup menuconfig docs clean help FORCE
 
 image:
 	@scripts/build prepare --cc $(compiler) $(config-file) $(build-dir)
@@ -39,13 +39,13 @@ run:
 	@scripts/build run --cc $(compiler) $(build-dir)/run $(CONFIGS)
 
 # Races need the cores to themselves, so those tests run one at a time.
-test:
+races := tests/hosted tests/image
+test: selection := -m 'not ci'
+test-unsampled: export KATOMIC_UNSAMPLED := 1
+test test-ci test-unsampled:
 	@scripts/build check-pytest
-	/usr/bin/python3 -m pytest -n auto --dist loadfile tests/audit tests/litmus tests/tools
-	/usr/bin/python3 -m pytest tests/hosted tests/image
-
-test-unsampled:
-	KATOMIC_UNSAMPLED=1 /usr/bin/python3 -m pytest tests/hosted tests/image .ci/test_compilers.py
+	/usr/bin/python3 -m pytest $(selection) -n auto --dist loadfile tests $(addprefix --ignore=,$(races))
+	/usr/bin/python3 -m pytest $(selection) $(races)
 
 setup:
 	@scripts/setup
@@ -66,8 +66,9 @@ clean:
 help:
 	@echo 'make setup            install the Debian packages'
 	@echo 'make run              build, boot and audit every configuration, or CONFIGS="NAME..."'
-	@echo 'make test             run all tests'
-	@echo 'make test-unsampled   run and audit everything with each compiler, level and flavour'
+	@echo 'make test             run the quick tests'
+	@echo 'make test-ci          run those and the slow ones'
+	@echo 'make test-unsampled   run them all, with every case of which they take a sample'
 	@echo 'make test-hosts       build Linux on katomic and boot it, or only for HOSTS="ARCH..."'
 	@echo 'make NAME_defconfig   choose a configuration'
 	@echo 'make menuconfig       change it'

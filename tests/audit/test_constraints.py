@@ -15,9 +15,9 @@ from katomic_audit.probes.constraints import Constraints
 from katomic_audit.probes.exposure import Need, need_of_order
 from katomic_audit.target.ports import port_module
 from katomic_audit.target.targets import load_target
+from tiers import tiered
 
 POWER8 = ["-mcpu=power8"]
-# .ci/test_reports.py has every other pair.
 SAMPLE = [("arm64", "", "gcc"), ("arm", "-mthumb", "gcc"), ("ppc64", "", "gcc"),
           ("x86_32", "", "gcc"), ("x86_64", "", "clang"), ("riscv64", "", "clang")]
 
@@ -56,9 +56,11 @@ def check_twins(tmp_path, arch, flag, cc):
     assert not surprises, "\n".join(surprises)
 
 
-@pytest.mark.parametrize("arch, flag, cc", SAMPLE)
-def test_wrong_statements_and_their_right_twins(tmp_path, arch, flag, cc):
-    check_twins(tmp_path, arch, flag, cc)
+@pytest.mark.parametrize("case", tiered(
+    [(*each, cc) for each in CASES for cc in ("gcc", "clang")], lambda case: case in SAMPLE),
+    ids="-".join)
+def test_wrong_statements_and_their_right_twins(tmp_path, case):
+    check_twins(tmp_path, *case)
 
 
 @pytest.mark.parametrize("arch, flag", [each for each in CASES if each[0] not in

@@ -4,6 +4,7 @@
 import pytest
 
 from auditing import assembly, observations, results, write_target
+from tiers import tiered
 
 ARMV8 = {"cflags": ["-march=armv8-a", "-mfloat-abi=soft"]}
 ARMV6 = {"cflags": ["-marm", "-march=armv6k", "-mfloat-abi=soft"]}
@@ -164,13 +165,9 @@ QUICK = ("ticket", "L1 fast path", "tickets compared by size", "waits on the wro
          "monitor", "L2 no sevl", "L2 v7 sev too early", "padded", "init that needs zeros")
 
 
-@pytest.mark.parametrize("case", [each for each in CASES if each[0] in QUICK],
+@pytest.mark.parametrize("case", tiered(CASES, lambda case: case[0] in QUICK),
                          ids=lambda case: case[0])
 def test_lock(tmp_path, case):
-    check_lock(tmp_path, case)
-
-
-def check_lock(tmp_path, case):
     _, arch, header, expected, *keys = case
     found = results("check", write_target(tmp_path, arch, header, **dict(*keys)),
                     "--export", tmp_path / "out")

@@ -11,6 +11,7 @@ from katomic_audit.compile.linking import Builder
 from katomic_audit.compile.session import Session
 from katomic_audit.compile.session import Test as Program
 from katomic_audit.target.targets import load_target
+from tiers import tiered
 
 # Element k of the n that are stored, in C and in Python alike. a and b are in general registers.
 MOVES = ["x[k]", "0", "-1", "5", "k + 300", "a", "k % 2 * a + (1 - k % 2) * b", "x[0]", "x[k] + a",
@@ -21,6 +22,13 @@ SHAPES = {(8, 2): MOVES + PAIR_MOVES, (4, 2): MOVES + PAIR_MOVES, (4, 4): MOVES,
 TYPES = {1: "char", 2: "short", 4: "int", 8: "long long"}
 INPUT = bytes((37 * at + 11) % 251 for at in range(128))
 SSE2, NEON = ["-msse2"], ["-march=armv7-a", "-mfpu=neon"]
+TARGETS = [("arm64", []), ("arm", NEON), ("arm", [*NEON, "-marm"]),
+           ("ppc64", ["-mcpu=power8"]), ("ppc64le", []),
+           ("ppc64le", ["-mcpu=power9"]), ("ppc64le", ["-mcpu=power10"]), ("x86_32", SSE2),
+           ("x86_64", []), ("x86_64", ["-msse4.2"]), ("x86_64", ["-mavx2"])]
+BUILDS = [(*target, cc, level) for target in TARGETS
+          for cc, level in (("gcc", "O2"), ("clang", "O2"), ("clang", "Os"))]
+QUICK = [("arm64", [], "clang", "O2"), ("x86_64", [], "clang", "O2")]
 VECTOR = re.compile(r"%[xy]mm|\b(vs?|q|d|f)\d+\b")
 
 
@@ -32,12 +40,9 @@ def source(name, size, count, move):
         f"{{ {stores} }}"
 
 
-@pytest.mark.parametrize("arch", ["arm64", "x86_64"])
-def test_moves(tmp_path, arch):
-    check_moves(tmp_path, arch, [], "clang", "O2")
-
-
-def check_moves(tmp_path, arch, flags, cc, level):
+@pytest.mark.parametrize("build", tiered(BUILDS, lambda build: build in QUICK), ids=str)
+def test_moves(tmp_path, build):
+    arch, flags, cc, level = build
     cases = {f"f{size}_{count}_{number}": (size, count, move)
              for (size, count), moves in SHAPES.items() for number, move in enumerate(moves)}
     target = load_target(str(write_target(tmp_path, arch, "", cflags=flags)), None, cc, level)

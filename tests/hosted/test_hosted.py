@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: MIT
 """The image's tests in Linux processes, built on an import with a user's default flags."""
 
-import os
 import platform
 import random
 import re
@@ -16,6 +15,7 @@ from katomic import ROOT
 from katomic.boot import run_tap_program
 from katomic.config import defconfigs
 from katomic.tap import Report
+from tiers import tiered
 
 HERE = Path(__file__).parent
 IMAGE = ROOT / "tests/image"
@@ -53,11 +53,14 @@ VARIANTS = [Variant(config, family, level, mode)
             for family in ("gcc", "clang")
             for level in ("O0", "O2", "Os")
             for mode in (("arm", "thumb") if config.startswith("arm_") else ("",))]
-if not os.environ.get("KATOMIC_UNSAMPLED"):
-    VARIANTS = [each for each in VARIANTS if each.level == random.Random(
-        f"{each.config} {each.family} {each.mode}").choice(("O0", "O2", "Os"))]
 WITH_LLSC = [each for each in VARIANTS if each.level == "O0" and each.config not in
              ("arm_v5", "arm64_lse", "arm64_locked", "x86_32", "x86_64")]
+
+
+def is_quick(variant):
+    """One level for each configuration, compiler and instruction set."""
+    seed = f"{variant.config} {variant.family} {variant.mode}"
+    return variant.level == random.Random(seed).choice(("O0", "O2", "Os"))
 
 
 class Run(NamedTuple):
@@ -109,7 +112,7 @@ def binutil(variant, name, *arguments):
     return succeed(f"{tools(variant.config).triple}-{name}", *arguments)
 
 
-@pytest.mark.parametrize("variant", VARIANTS, ids=str)
+@pytest.mark.parametrize("variant", tiered(VARIANTS, is_quick), ids=str)
 def test_values(runs, variant):
     reports = runs[variant].result().reports
     for report in reports:
@@ -117,7 +120,7 @@ def test_values(runs, variant):
     assert len({report.note("back end") for report in reports}) == len(reports)
 
 
-@pytest.mark.parametrize("variant", VARIANTS, ids=str)
+@pytest.mark.parametrize("variant", tiered(VARIANTS, is_quick), ids=str)
 def test_no_undefined_symbol_but_the_hooks(runs, variant):
     directory = runs[variant].result().directory
     # The default hooks are left out, as they are from a kernel.
@@ -133,7 +136,7 @@ def test_no_undefined_symbol_but_the_hooks(runs, variant):
                 if name.startswith(("__atomic", "__sync", "__aarch64"))}
 
 
-@pytest.mark.parametrize("variant", WITH_LLSC, ids=str)
+@pytest.mark.parametrize("variant", tiered(WITH_LLSC, is_quick), ids=str)
 def test_no_spill_inside_an_exclusive_pair(runs, variant):
     """An emulator forgives a spill there, and a real CPU may then never complete the pair."""
     directory = runs[variant].result().directory

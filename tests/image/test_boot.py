@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: MIT
 """The images: each passes its suite, and says what is wrong when it cannot."""
 
-import os
-import random
 import re
 
 import pytest
@@ -11,13 +9,11 @@ from images import Image, boot, config_in
 
 from katomic import ROOT
 from katomic.config import defconfigs
+from tiers import tiered
 
-CONFIGS = list(defconfigs())
-if not os.environ.get("KATOMIC_UNSAMPLED"):
-    CONFIGS = random.Random(1).sample(CONFIGS, 3)
 # The defconfigs, and then clang and each option in a few mixes.
 SUITES = [
-    *map(Image, CONFIGS),
+    *tiered(map(Image, defconfigs()), 3),
     Image("arm64_lse", "clang", ("BACKOFF=y", "DEBUG_ALIGNMENT=y")),
     Image("arm_v8", "clang", ("THUMB2=y", "SMP=n")),
     Image("arm_v7", "gcc", ("THUMB2=y", "BACKOFF=y")),

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: MIT
-"""CONFIG_KATOMIC_PATCH in a Linux process. .ci/test_options.py boots and audits it in full."""
+"""CONFIG_KATOMIC_PATCH in a Linux process. test_options.py boots and audits it in full."""
 
 import pytest
 

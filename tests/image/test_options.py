@@ -2,17 +2,15 @@
 """Patching at boot and prefetching: every operation booted, audited and counted."""
 
 import re
-import sys
 
 import pytest
 
 from auditing import audit, check_all, results
+from images import Image, boot
 from importing import config_with
-from katomic import ROOT
+from tiers import ci
 
-sys.path.append(str(ROOT / "tests/image"))
-
-from images import Image, boot  # noqa: E402
+pytestmark = ci
 
 PATCHED = {"arm64_auto": "ARM64=y ARM64_AUTO=y PATCH=y", "arm_auto": "ARM=y ARM_AUTO=y PATCH=y"}
 

@@ -10,6 +10,9 @@ import pytest
 
 from auditing import audit
 from katomic_audit.target.arches import ARCHES
+from tiers import ci
+
+pytestmark = ci
 
 UPDATES = {"add", "sub", "and", "or", "xor", "not", "neg", "xchg", "cmpxchg", "set_bit",
            "clear_bit", "change_bit"}

@@ -7,6 +7,9 @@ import pytest
 
 from importing import HOSTS, hosted_compiler, imported, run, run_program, succeed, tools
 from katomic import ROOT
+from tiers import ci
+
+pytestmark = ci
 
 SOME_OF_EACH = """#include <atomic/atomic.h>
 #include <atomic/bitops.h>

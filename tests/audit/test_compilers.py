@@ -4,8 +4,6 @@
 -O2 gets every operation. The rest get a sample, but for `make test-unsampled`.
 """
 
-import os
-import random
 import re
 
 import pytest
@@ -14,8 +12,11 @@ from auditing import check_all, check_every_operation, check_minimal
 from katomic.config import defconfigs
 from katomic_audit.target.tables import load_contract
 from test_configurations import NOT_IN_ASSEMBLY, SAMPLE
+from tiers import IS_UNSAMPLED, ci, sample
 
-IS_SAMPLED = not os.environ.get("KATOMIC_UNSAMPLED")
+pytestmark = ci
+
+IS_SAMPLED = not IS_UNSAMPLED
 SAMPLE_SIZE = 40
 # Operations that every configuration has.
 COMMON = "(?!.*(local|cmpxchg64))(atomic|cmpxchg|xchg|test_and_|smp_|refcount_|spin_)"
@@ -23,9 +24,9 @@ OF_FLAVOUR = {"xen": ["*cmpxchg*", "*_atomic", "*_timeout", "*_add_unless", "*_a
               "qemu": ["qatomic_*", "smp_*"]}
 
 
-def sample(seed):
+def some_operations(seed):
     names = [name for name in load_contract("linux", 4) if re.match(COMMON, name)]
-    return random.Random(seed).sample(names, SAMPLE_SIZE * IS_SAMPLED)
+    return sample(names, SAMPLE_SIZE, seed) if IS_SAMPLED else []
 
 
 @pytest.mark.parametrize("cc", ["gcc", "clang"])
@@ -35,7 +36,7 @@ def test_every_operation(cc):
 
 @pytest.mark.parametrize("cc", ["gcc", "clang"])
 def test_for_size(cc):
-    check_all("--cc", cc, "--opt", "Os", operations=sample(cc))
+    check_all("--cc", cc, "--opt", "Os", operations=some_operations(cc))
 
 
 @pytest.mark.parametrize("contract", ["xen", "qemu"])

@@ -9,6 +9,9 @@ from importing import succeed, tools
 from katomic import ROOT, image
 from katomic.boot import boot_everywhere
 from katomic.config import defconfigs, load_config
+from tiers import ci
+
+pytestmark = ci
 
 
 @pytest.mark.parametrize("level", ["O0", "O2", "Os"])

@@ -7,6 +7,9 @@ import pytest
 
 from auditing import audit, results, write_target
 from importing import imported_with
+from tiers import ci
+
+pytestmark = ci
 
 ARM64 = "ARM64=y"
 # For each run: the options, the operations to judge, and the edit that breaks each.

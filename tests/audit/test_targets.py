@@ -12,6 +12,9 @@ from importing import run
 from katomic import ROOT
 from katomic_audit.target.arches import ARCHES
 from katomic_audit.target.tables import load_contract
+from tiers import ci
+
+pytestmark = ci
 
 RELEASE = "b061219"
 # As liburcu's manual has it: what returns a value is a full barrier, and the rest is unordered.

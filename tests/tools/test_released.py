@@ -8,10 +8,11 @@ from importing import (hosted_compiler, imported, run, run_import, run_program, 
 from katomic import ROOT
 from katomic.names import public_names
 from katomic.prefix import prefixed, rename
+from tiers import ci
 
 RELEASE = "b061219"
-pytestmark = pytest.mark.skipif(run("git", "-C", ROOT, "cat-file", "-e", RELEASE).returncode != 0,
-                                reason="needs the git history")
+HAS_HISTORY = run("git", "-C", ROOT, "cat-file", "-e", RELEASE).returncode == 0
+pytestmark = [ci, pytest.mark.skipif(not HAS_HISTORY, reason="needs the git history")]
 
 
 @pytest.fixture(scope="module")

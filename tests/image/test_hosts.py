@@ -4,6 +4,9 @@
 import subprocess
 
 from katomic import ROOT
+from tiers import ci
+
+pytestmark = ci
 
 
 def test_linux_boots_on_arm64(tmp_path):

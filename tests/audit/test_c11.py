@@ -4,6 +4,9 @@
 import pytest
 
 from auditing import assembly, results, write_target
+from tiers import ci
+
+pytestmark = ci
 
 INT = '[types]\nany = "int"\n'
 WEAK = "atomic_compare_exchange_weak"
