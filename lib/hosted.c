@@ -1,19 +1,43 @@
 // SPDX-License-Identifier: MIT
-/* Default hooks for user space. A freestanding host gets none, so that it cannot forget its own. */
+/* Default hooks. Except on a Cortex-M, a freestanding host gets none and must choose its own. */
 
 #include <atomic/internal/backend.h>
+#include <asm/cpu.h>
 
-#if __STDC_HOSTED__
+#if __STDC_HOSTED__ || defined(__KATOMIC_ALWAYS_MASK)
 
-/* Signals stay unblocked: a program whose handlers take our locks must supply hooks that block. */
+/* Much firmware is built without -ffreestanding, and some with a compiler for Linux. */
+#if defined(__KATOMIC_ALWAYS_MASK) || !(defined(__unix__) || defined(__APPLE__) || defined(_WIN32))
+#define __katomic_in_process() 0
+#elif defined(__linux__) && !defined(__ANDROID__)
+/* Through one of these, glibc, musl and uClibc start a process. */
+extern void __katomic_libc_start(void) __asm__("__libc_start_main") __attribute__((__weak__));
+extern void __katomic_uclibc_start(void) __asm__("__uClibc_main") __attribute__((__weak__));
+#define __katomic_in_process() (__katomic_libc_start || __katomic_uclibc_start)
+#else
+#define __katomic_in_process() 1
+#endif
+
+#ifndef __KATOMIC_CAN_MASK
+#define __katomic_mask() (__builtin_trap(), 0UL)
+#define __katomic_unmask(before) ((void)(before))
+#endif
+
+/* Signals stay unblocked: a process whose handlers take our locks must supply hooks that block. */
 __attribute__((__weak__)) unsigned long katomic_irq_save(void)
 {
-	return 0;
+	return __katomic_in_process() ? 0 : __katomic_mask();
 }
 
-__attribute__((__weak__)) void katomic_irq_restore(unsigned long flags __katomic_unused)
+__attribute__((__weak__)) void katomic_irq_restore(unsigned long flags)
 {
+	if (!__katomic_in_process())
+		__katomic_unmask(flags);
 }
+
+#endif
+
+#if __STDC_HOSTED__
 
 #ifdef CONFIG_KATOMIC_PATCH
 extern int getpagesize(void);

@@ -21,7 +21,7 @@ say = $(if $(Q),$(if $(findstring s,$(firstword -$(MAKEFLAGS))),,@printf '  %-4s
 
 cflags := -std=gnu11 -O2 -Wall -Wextra -Werror -ffreestanding -fno-pie -fno-stack-protector \
 	-fno-asynchronous-unwind-tables -fno-unwind-tables $(arch-cflags) $(image-cflags) \
-	$(test-cflags) -Iinclude -Iarch/$(arch-y)/include -I$(generated) -Iboot
+	$(test-cflags) -Iinclude -Iarch/$(arch-y)/include -I$(generated) -Iboot $(KCFLAGS)
 ldflags := $(image-ldflags) -static -z max-page-size=4096 -z noexecstack -T boot/image.ld \
 	--defsym=load_address=$(load-address) --defsym=loader_offset=$(or $(loader-offset),0)
 

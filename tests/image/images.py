@@ -19,6 +19,7 @@ class Image(NamedTuple):
     settings: tuple[str, ...] = ()
     # A file of PROGRAMS, in place of the test suite.
     program: str = ""
+    cflags: str = ""
 
     def __str__(self):
         return "-".join(filter(None, (self.defconfig, self.compiler, *self.settings, self.program))
@@ -31,6 +32,7 @@ class Image(NamedTuple):
         (directory / ".config").write_text(defconfigs()[self.defconfig].read_text() + "".join(
             f"CONFIG_KATOMIC_{setting}\n" for setting in self.settings))
         result = image.build(config_in(directory), directory, self.compiler,
+                             f"KCFLAGS={self.cflags}",
                              *([f"MAIN={PROGRAMS / self.program}.c"] if self.program else []))
         assert result.returncode == 0, result.stdout
         return directory

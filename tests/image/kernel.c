@@ -65,6 +65,7 @@ void kernel_exception(const char *cause, unsigned long code, unsigned long pc,
 		     code, pc, address);
 }
 
+#ifndef DEFAULT_HOOKS
 unsigned long katomic_irq_save(void)
 {
 	unsigned long flags = board_irq_save();
@@ -78,6 +79,7 @@ void katomic_irq_restore(unsigned long flags)
 {
 	board_irq_restore(flags);
 }
+#endif
 
 unsigned long irq_save_count(void)
 {

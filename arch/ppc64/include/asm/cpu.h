@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* The byte, halfword and quadword reservations came with POWER8. */
+/* The byte, halfword and quadword reservations, which came with POWER8, and the interrupt mask. */
 #ifndef __KATOMIC_PPC64_CPU_H
 #define __KATOMIC_PPC64_CPU_H
 
@@ -23,6 +23,24 @@ __katomic_inline __katomic_bool __katomic_detect_feature(void)
 
 	__asm__ __volatile__("mfspr %0, 287" : "=r"(pvr));
 	return __katomic_is_power8(pvr);
+}
+
+#define __KATOMIC_CAN_MASK
+#define __KATOMIC_MSR_EE 0x8000UL
+
+/* This form of MTMSRD writes only EE and RI. */
+__katomic_inline void __katomic_unmask(unsigned long before)
+{
+	__asm__ __volatile__("mtmsrd %0, 1" : : "r"(before) : "memory");
+}
+
+__katomic_inline unsigned long __katomic_mask(void)
+{
+	unsigned long before;
+
+	__asm__ __volatile__("mfmsr %0" : "=r"(before));
+	__katomic_unmask(before & ~__KATOMIC_MSR_EE);
+	return before;
 }
 
 #endif /* __KATOMIC_PPC64_CPU_H */

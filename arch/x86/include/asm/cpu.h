@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* The double-width compare-and-swap is missing from the first CPUs of each word size. */
+/* The double-width compare-and-swap, which each word size's first CPUs lack, and the mask. */
 #ifndef __KATOMIC_X86_CPU_H
 #define __KATOMIC_X86_CPU_H
 
@@ -20,6 +20,28 @@ __katomic_inline __katomic_bool __katomic_detect_feature(void)
 #else
 	return (edx >> 8) & 1;
 #endif
+}
+
+#define __KATOMIC_CAN_MASK
+#define __KATOMIC_FLAGS_IF 0x200UL
+
+/* By a builtin, since a PUSHF of our own would overwrite the red zone. */
+__katomic_inline unsigned long __katomic_mask(void)
+{
+#ifdef __x86_64__
+	unsigned long before = (unsigned long)__builtin_ia32_readeflags_u64();
+#else
+	unsigned long before = __builtin_ia32_readeflags_u32();
+#endif
+
+	__asm__ __volatile__("cli" : : : "memory");
+	return before;
+}
+
+__katomic_inline void __katomic_unmask(unsigned long before)
+{
+	if (before & __KATOMIC_FLAGS_IF)
+		__asm__ __volatile__("sti" : : : "memory");
 }
 
 #endif /* __KATOMIC_X86_CPU_H */
