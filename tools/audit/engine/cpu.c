@@ -24,6 +24,11 @@ void cpu_fault(struct cpu *cpu, const char *format, ...)
 	longjmp(cpu->stop, 1);
 }
 
+void cpu_trap(struct cpu *cpu)
+{
+	cpu_fault(cpu, "reaches the trap '%s'", cpu->insn->text);
+}
+
 void cpu_abandon(struct cpu *cpu)
 {
 	cpu->ending = ABANDONED;

@@ -121,6 +121,8 @@ static inline void set_operand(struct cpu *cpu, const struct operand *op, struct
 /* cpu.c: control. */
 _Noreturn void cpu_fault(struct cpu *cpu, const char *format, ...)
 	__attribute__((format(printf, 2, 3)));
+/* The instruction now running is a trap, as __builtin_trap() makes. */
+_Noreturn void cpu_trap(struct cpu *cpu);
 _Noreturn void cpu_abandon(struct cpu *cpu);
 /* Returns each number below count, in one run or another. */
 int cpu_choose(struct cpu *cpu, int count);

@@ -139,10 +139,12 @@ static const char *decode_by_table(const struct arch *arch, struct insn *insn, s
 
 const char *decode(const struct arch *arch, struct insn *insn, struct names *names)
 {
-	const char *problem = decode_by_table(arch, insn, names), *extended;
+	const char *problem = unknown;
 
-	if (!problem || !arch->extension)
-		return problem;
-	extended = decode_by_table(arch->extension, insn, names);
-	return extended == unknown ? problem : extended;
+	for (; arch && problem; arch = arch->extension) {
+		const char *found = decode_by_table(arch, insn, names);
+
+		problem = found == unknown ? problem : found;
+	}
+	return problem;
 }

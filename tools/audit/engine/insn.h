@@ -12,11 +12,18 @@
 #define REG_FLAGS 48
 /* Reads as zero, and ignores writes. */
 #define REG_ZERO 49
+/* What outlasts a call: the interrupt masks, and system registers. See arch/system.h. */
+#define REG_MASKS 50
+#define REG_THREAD 51
+#define REG_OWN 52
+/* A bit for each of those from REG_THREAD on that an instruction has written. */
+#define REG_WRITTEN 57
 /* A litmus file's %name registers. */
-#define REG_SYMBOLIC 50
-#define REG_COUNT 72
+#define REG_SYMBOLIC 58
+#define REG_COUNT 80
 
 struct cpu;
+struct system_register;
 struct value;
 
 enum operand_kind {
@@ -41,6 +48,8 @@ struct operand {
 	bool write_back, subtract;
 	/* x86: %ah and its kin. */
 	bool high_byte;
+	/* x86: unless 0, the register that holds the base of an address's segment. */
+	u8 segment;
 };
 
 struct insn {
@@ -49,6 +58,7 @@ struct insn {
 	/* NULL until it is decoded. */
 	void (*run)(struct cpu *cpu, const struct insn *insn);
 	struct operand op[MAX_OPERANDS];
+	const struct system_register *system;
 	int line, variant;
 	u16 flags;
 	u8 count, size, condition;
@@ -104,14 +114,22 @@ struct arch {
 	struct value (*address_of)(struct cpu *cpu, const struct insn *insn, int operand);
 	/* Optional: runs an instruction in place of insn->run(), for predication. */
 	void (*run)(struct cpu *cpu, const struct insn *insn);
-	/* Optional: a further table, for the vector registers. It has only the members above. */
+	/* Optional: a further table, which has only the members so far. The first is for vectors.
+	 */
 	const struct arch *extension;
 	/* The calling convention. With no link register, the return address is pushed. */
 	u8 stack_pointer, link_register, result[2];
 	u8 argument_registers[8], argument_register_count;
 	/* POWER: where a function expects its TOC and its own address. */
 	u8 toc_register, entry_register;
+	/* The register that points to a thread's own variables; on x86, a segment's base. */
+	u8 thread_pointer;
 };
+
+/* The start of an extension, from its file's table and function. */
+#define DECODER_TABLE                                                    \
+	.mnemonics = mnemonics, .mnemonic_count = ARRAY_SIZE(mnemonics), \
+	.read_operand = read_operand
 
 extern const struct arch arch_a64, arch_a32, arch_power, arch_x86_64, arch_x86_32;
 

@@ -22,6 +22,10 @@ struct image {
 	bool atomic_pairs;
 	/* A Cortex-M, which can take an interrupt between the words of one instruction. */
 	bool m_profile;
+	/* RISC-V with Ztso. */
+	bool total_store_order;
+	/* The values that the target gives system registers, or NULL; see arch/system.c. */
+	const char *settings;
 	/* Sorted by address. */
 	struct insn *insns;
 	int insn_count;

@@ -2,8 +2,9 @@
 /*
  * The commands by which the driver has compiled code run: one a line, all numbers hexadecimal.
  *
- *   arch NAME [big] [lpae|m] starts an image; then: toc A, mask A, unmask A, rom A BYTES,
+ *   arch NAME [big] [OPTION] starts an image; then: toc A, mask A, unmask A, rom A BYTES,
  *                            ram A BYTES, and in order of address: insn|thumb A TEXT
+ *   registers TEXT           gives system registers their values; see arch/system.c
  *   patch A TEXT             replaces an instruction
  *   asm ...                  judges an asm statement; see constraints/command.c
  *   site A FLAG              makes it a NOP for each thread that has set its own byte at FLAG
@@ -76,6 +77,7 @@ static void start_image(struct server *server)
 	image->big_endian = scan_keyword(&server->text, "big");
 	image->atomic_pairs = scan_keyword(&server->text, "lpae");
 	image->m_profile = scan_keyword(&server->text, "m");
+	image->total_store_order = scan_keyword(&server->text, "tso");
 }
 
 static void scan_region(struct server *server, struct region *region)
@@ -177,13 +179,14 @@ static const struct {
 	const char *name, *operands;
 	enum step_kind kind;
 } step_forms[] = {
-	{ "call", "a*", STEP_CALL },	 { "result", "s", STEP_RESULT },
-	{ "store", "asv", STEP_STORE },	 { "load", "as", STEP_LOAD },
-	{ "fence", "", STEP_FENCE },	 { "local", "asv", STEP_LOCAL },
-	{ "peek", "as", STEP_PEEK },	 { "seen", "a", STEP_SEEN },
-	{ "path", "", STEP_PATH },	 { "exchange", "asv", STEP_EXCHANGE },
-	{ "require", "", STEP_REQUIRE }, { "wake", "", STEP_WAKE },
-	{ "forbid", "", STEP_FORBID },
+	{ "call", "a*", STEP_CALL },	     { "result", "s", STEP_RESULT },
+	{ "store", "asv", STEP_STORE },	     { "load", "as", STEP_LOAD },
+	{ "fence", "", STEP_FENCE },	     { "local", "asv", STEP_LOCAL },
+	{ "peek", "as", STEP_PEEK },	     { "seen", "a", STEP_SEEN },
+	{ "path", "", STEP_PATH },	     { "exchange", "asv", STEP_EXCHANGE },
+	{ "require", "", STEP_REQUIRE },     { "wake", "", STEP_WAKE },
+	{ "forbid", "", STEP_FORBID },	     { "set", "asv", STEP_SET_REGISTER },
+	{ "register", "as", STEP_REGISTER },
 };
 
 static u128 number_or_unknown(struct server *server, struct step *step)
@@ -342,6 +345,8 @@ static void obey(struct server *server, struct word command)
 		start_image(server);
 	else if (word_is(command, "rom") || word_is(command, "ram"))
 		scan_region(server, word_is(command, "rom") ? &image->rom : &image->ram);
+	else if (word_is(command, "registers"))
+		image->settings = rest_of_line(server);
 	else if (word_is(command, "toc"))
 		image->toc = number(server);
 	else if (word_is(command, "mask"))

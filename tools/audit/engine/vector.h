@@ -68,9 +68,4 @@ void vector_run_reverse(struct cpu *cpu, const struct insn *insn);
 /* In each 16 bytes, the sources' elements in turn: of the low half, or with a variant the high. */
 void vector_run_interleave(struct cpu *cpu, const struct insn *insn);
 
-/* The start of an extension, from its file's table and functions. */
-#define VECTOR_TABLE                                                     \
-	.mnemonics = mnemonics, .mnemonic_count = ARRAY_SIZE(mnemonics), \
-	.read_operand = read_operand, .finish = finish
-
 #endif /* AUDIT_VECTOR_H */

@@ -156,21 +156,9 @@ static void run_list(struct cpu *cpu, const struct insn *insn)
 		set_register(cpu, base.reg, 4, start);
 }
 
-/* A Cortex-M's PRIMASK. BASEPRI leaves some interrupts on, so it stays unknown. */
-static void run_read_mask(struct cpu *cpu, const struct insn *insn)
-{
-	set_operand(cpu, &insn->op[0], constant(cpu->masked > 0));
-}
-
-static void run_write_mask(struct cpu *cpu, const struct insn *insn)
-{
-	cpu->masked = insn->count == 2 ? cpu_holds(cpu, bit_of(get_operand(cpu, &insn->op[1]), 0)) :
-					 insn->variant;
-}
-
 /*
  * Operands as for A64, and: w register that may be written back, L list of registers, c all those
- * of an ARMv6 barrier, M PRIMASK, I the interrupts to mask.
+ * of an ARMv6 barrier.
  */
 static const struct mnemonic mnemonics[] = {
 	{ "mov", "rv?s", run_unary, ALU_MOVE, FLAGS },
@@ -261,10 +249,6 @@ static const struct mnemonic mnemonics[] = {
 	{ "dsb", "?o", run_completing_fence, FENCE_FULL },
 	{ "isb", "*", run_fence, FENCE_ISYNC },
 	{ "mcr", "c", run_fence },
-	{ "mrs", "rM", run_read_mask },
-	{ "msr", "Mr", run_write_mask },
-	{ "cpsid", "I", run_write_mask, true },
-	{ "cpsie", "I", run_write_mask, false },
 	{ "nop", "*", run_nothing },
 	{ "yield", "", run_nothing },
 	{ "wfe", "", run_wait_for_event },
@@ -379,10 +363,6 @@ static bool read_operand(struct decoder *decoder, char letter, struct operand *o
 		return read_target(decoder, operand);
 	case 'c':
 		return read_coprocessor_barrier(decoder, operand);
-	case 'M':
-		return scan_keyword(&decoder->text, "primask");
-	case 'I':
-		return scan_keyword(&decoder->text, "i");
 	case 'L':
 		return read_list(decoder, operand);
 	default:
@@ -441,6 +421,7 @@ const struct arch arch_a32 = {
 	.extension = &a32_vectors,
 	.stack_pointer = SP,
 	.link_register = LR,
+	.thread_pointer = REG_THREAD,
 	.result = { 0, 1 },
 	.argument_registers = { 0, 1, 2, 3 },
 	.argument_register_count = 4,

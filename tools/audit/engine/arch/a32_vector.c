@@ -191,5 +191,7 @@ static bool finish(struct insn *insn)
 	       insn->run == run_move_pair || insn->run == run_list;
 }
 
-const struct arch a32_vectors = { VECTOR_TABLE, .read_suffix = read_suffix,
-				  .address_of = arm_address };
+extern const struct arch a32_system;
+
+const struct arch a32_vectors = { DECODER_TABLE, .finish = finish, .extension = &a32_system,
+				  .read_suffix = read_suffix, .address_of = arm_address };

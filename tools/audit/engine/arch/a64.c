@@ -363,6 +363,7 @@ const struct arch arch_a64 = {
 	.extension = &a64_vectors,
 	.stack_pointer = SP,
 	.link_register = LR,
+	.thread_pointer = REG_THREAD,
 	.result = { 0, 1 },
 	.argument_registers = { 0, 1, 2, 3, 4, 5, 6, 7 },
 	.argument_register_count = 8,

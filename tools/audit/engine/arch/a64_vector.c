@@ -132,4 +132,7 @@ static bool finish(struct insn *insn)
 	return op[0].kind == VECTOR || op[1].kind == VECTOR;
 }
 
-const struct arch a64_vectors = { VECTOR_TABLE, .address_of = arm_address };
+extern const struct arch a64_system;
+
+const struct arch a64_vectors = { DECODER_TABLE, .finish = finish, .extension = &a64_system,
+				  .address_of = arm_address };

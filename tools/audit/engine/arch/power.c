@@ -670,6 +670,7 @@ const struct arch arch_power = {
 	.extension = &power_vectors,
 	.stack_pointer = 1,
 	.link_register = LR,
+	.thread_pointer = 13,
 	.result = { 3, 4 },
 	.argument_registers = { 3, 4, 5, 6, 7, 8, 9, 10 },
 	.argument_register_count = 8,

@@ -244,4 +244,6 @@ static bool finish(struct insn *insn)
 	return insn->run != run_extract || !(insn->op[2].number & (insn->size - 1));
 }
 
-const struct arch power_vectors = { VECTOR_TABLE };
+extern const struct arch power_system;
+
+const struct arch power_vectors = { DECODER_TABLE, .finish = finish, .extension = &power_system };

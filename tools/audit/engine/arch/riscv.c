@@ -8,6 +8,7 @@
 
 #define RA 1
 #define SP 2
+#define TP 4
 #define A0 10
 
 /* An LR/SC loop is bound to succeed in the end only if it has at most this many instructions. */
@@ -494,14 +495,14 @@ static bool finish(struct insn *insn)
 
 extern const struct arch riscv_floats;
 
-#define RISCV(bits)                                                                         \
-	{                                                                                   \
-		.name = "riscv" #bits, .word_size = (bits) / 8, .mnemonics = mnemonics,     \
-		.mnemonic_count = ARRAY_SIZE(mnemonics), .find_register = find_register,    \
-		.read_suffix = read_suffix, .read_operand = read_operand, .finish = finish, \
-		.stack_pointer = SP, .link_register = RA, .result = { A0, A0 + 1 },         \
-		.argument_registers = { 10, 11, 12, 13, 14, 15, 16, 17 },                   \
-		.argument_register_count = 8, .extension = &riscv_floats,                   \
+#define RISCV(bits)                                                                             \
+	{                                                                                       \
+		.name = "riscv" #bits, .word_size = (bits) / 8, .mnemonics = mnemonics,         \
+		.mnemonic_count = ARRAY_SIZE(mnemonics), .find_register = find_register,        \
+		.read_suffix = read_suffix, .read_operand = read_operand, .finish = finish,     \
+		.stack_pointer = SP, .link_register = RA, .result = { A0, A0 + 1 },             \
+		.argument_registers = { 10, 11, 12, 13, 14, 15, 16, 17 },                       \
+		.argument_register_count = 8, .extension = &riscv_floats, .thread_pointer = TP, \
 	}
 
 static const struct arch arch_riscv32 = RISCV(32), arch_riscv64 = RISCV(64);

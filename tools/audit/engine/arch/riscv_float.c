@@ -39,4 +39,6 @@ static bool finish(struct insn *insn)
 	return true;
 }
 
-const struct arch riscv_floats = { VECTOR_TABLE };
+extern const struct arch riscv_system;
+
+const struct arch riscv_floats = { DECODER_TABLE, .finish = finish, .extension = &riscv_system };

@@ -5,20 +5,6 @@
 #include "port.h"
 #include "x86.h"
 
-enum {
-	AX,
-	CX,
-	DX,
-	BX,
-	SP,
-	BP,
-	SI,
-	DI,
-	RIP = 16,
-	X87_DEPTH,
-	X87,
-};
-
 enum suffix {
 	SIZED = 1,
 	CONDITION = 2,
@@ -48,7 +34,7 @@ static struct operand register_operand(int reg, int size)
 	return (struct operand){ .kind = REGISTER, .reg = reg, .size = size };
 }
 
-static struct value address_of(const struct cpu *cpu, const struct operand *op)
+static struct value offset_of(const struct cpu *cpu, const struct operand *op)
 {
 	struct value base = cpu->registers[op->reg], index = cpu->registers[op->index];
 
@@ -56,6 +42,14 @@ static struct value address_of(const struct cpu *cpu, const struct operand *op)
 		base = constant(cpu->insn[1].address);
 	base = calc(ALU_ADD, base, calc_by(ALU_LSL, index, op->amount), word_size(cpu));
 	return calc(ALU_ADD, base, constant(op->number), word_size(cpu));
+}
+
+static struct value address_of(struct cpu *cpu, const struct operand *op)
+{
+	if (!op->segment)
+		return offset_of(cpu, op);
+	return calc(ALU_ADD, x86_segment_base(cpu, op->segment), offset_of(cpu, op),
+		    word_size(cpu));
 }
 
 struct value x86_address_of(struct cpu *cpu, const struct insn *insn, int i)
@@ -154,7 +148,7 @@ static void run_widen_accumulator(struct cpu *cpu, const struct insn *insn)
 
 static void run_load_address(struct cpu *cpu, const struct insn *insn)
 {
-	set(cpu, &insn->op[1], address_of(cpu, &insn->op[0]));
+	set(cpu, &insn->op[1], offset_of(cpu, &insn->op[0]));
 }
 
 /* With one operand, as for INC, the other is 1. */
@@ -369,13 +363,13 @@ static void run_conditional_move(struct cpu *cpu, const struct insn *insn)
 	set(cpu, &insn->op[1], picked(either(condition, value, get(cpu, &insn->op[1])), condition));
 }
 
-static void push(struct cpu *cpu, struct value value)
+void x86_push(struct cpu *cpu, struct value value)
 {
 	add_to(cpu, SP, -word_size(cpu));
 	cpu_store(cpu, cpu->registers[SP], word_size(cpu), value, 0);
 }
 
-static struct value pop(struct cpu *cpu)
+struct value x86_pop(struct cpu *cpu)
 {
 	struct value value = cpu_load(cpu, cpu->registers[SP], word_size(cpu), 0);
 
@@ -385,18 +379,18 @@ static struct value pop(struct cpu *cpu)
 
 static void run_push(struct cpu *cpu, const struct insn *insn)
 {
-	push(cpu, get_sized(cpu, &insn->op[0], word_size(cpu)));
+	x86_push(cpu, get_sized(cpu, &insn->op[0], word_size(cpu)));
 }
 
 static void run_pop(struct cpu *cpu, const struct insn *insn)
 {
-	set_operand(cpu, &insn->op[0], pop(cpu));
+	set_operand(cpu, &insn->op[0], x86_pop(cpu));
 }
 
 static void run_leave(struct cpu *cpu, const struct insn *insn)
 {
 	cpu->registers[SP] = cpu->registers[BP];
-	cpu->registers[BP] = pop(cpu);
+	cpu->registers[BP] = x86_pop(cpu);
 }
 
 static void run_jump(struct cpu *cpu, const struct insn *insn)
@@ -411,12 +405,12 @@ static void run_branch(struct cpu *cpu, const struct insn *insn)
 
 static void run_call(struct cpu *cpu, const struct insn *insn)
 {
-	push(cpu, cpu_call(cpu, get_sized(cpu, &insn->op[0], word_size(cpu))));
+	x86_push(cpu, cpu_call(cpu, get_sized(cpu, &insn->op[0], word_size(cpu))));
 }
 
 static void run_return(struct cpu *cpu, const struct insn *insn)
 {
-	cpu_jump(cpu, pop(cpu));
+	cpu_jump(cpu, x86_pop(cpu));
 	add_to(cpu, SP, insn->op[0].number);
 }
 
@@ -603,7 +597,11 @@ static bool read_operand(struct decoder *decoder, char letter, struct operand *o
 		return read_target(decoder, operand);
 	if (scan_char(&decoder->text, '$'))
 		return letter == 'v' && read_immediate(decoder, operand);
-	if (scan_peek(&decoder->text) == '%')
+	if (scan_symbol(&decoder->text, "%fs:"))
+		operand->segment = X86_FS_BASE;
+	else if (scan_symbol(&decoder->text, "%gs:"))
+		operand->segment = X86_GS_BASE;
+	else if (scan_peek(&decoder->text) == '%')
 		return letter != 'm' && read_register(decoder, &arch_x86_64, operand);
 	return letter != 'r' && read_address(decoder, operand);
 }
@@ -657,11 +655,13 @@ const struct arch arch_x86_64 = {
 	X86,
 	.name = "x86_64",
 	.word_size = 8,
+	.thread_pointer = X86_FS_BASE,
 	.argument_registers = { DI, SI, DX, CX, 8, 9 },
 	.argument_register_count = 6,
 };
 
-const struct arch arch_x86_32 = { X86, .name = "x86_32", .word_size = 4 };
+const struct arch arch_x86_32 = { X86, .name = "x86_32", .word_size = 4,
+				  .thread_pointer = X86_GS_BASE };
 
 ADD_PORT(arch_x86_32, &model_tso, "tso", "X86", 'r')
 ADD_PORT(arch_x86_64, &model_tso, "tso", "X86_64", 'r')

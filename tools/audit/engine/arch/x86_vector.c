@@ -286,5 +286,7 @@ static bool finish(struct insn *insn)
 	return bytes || !count;
 }
 
-const struct arch x86_vectors = { VECTOR_TABLE, .read_prefixes = read_prefixes,
-				  .address_of = x86_address_of };
+extern const struct arch x86_system;
+
+const struct arch x86_vectors = { DECODER_TABLE, .finish = finish, .extension = &x86_system,
+				  .read_prefixes = read_prefixes, .address_of = x86_address_of };

@@ -232,6 +232,8 @@ static void check_memory(struct judge *judge, const struct trial *trial)
 
 static bool same_accesses(const struct trial *a, const struct trial *b)
 {
+	if (a->exit != NONE && a->system_writes != b->system_writes)
+		return false;
 	if (a->exit != b->exit || (a->exit != NONE && a->access_count != b->access_count))
 		return false;
 	for (int i = 0; i < a->access_count && i < b->access_count; i++) {

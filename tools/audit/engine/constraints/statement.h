@@ -100,6 +100,7 @@ enum trait {
 	STORES = 1 << 1,
 	ACQUIRES = 1 << 2,
 	RELEASES = 1 << 3,
+	MASKS = 1 << 4,
 };
 
 struct judgement {

@@ -161,6 +161,22 @@ void trial_fence(struct cpu *cpu)
 	cpu->trial->traits |= ACQUIRES | RELEASES;
 }
 
+/* Zero, as a segment's base, leaves an operand in memory where the compiler put it. */
+u64 trial_read_system(struct cpu *cpu, const char *name)
+{
+	u64 state = cpu->trial->setup->seed;
+
+	return strstr(name, "_base") ? 0 : next_random(&state);
+}
+
+void trial_write_system(struct cpu *cpu, u64 bits, bool masks)
+{
+	u64 state = cpu->trial->system_writes ^ bits;
+
+	cpu->trial->system_writes = next_random(&state);
+	cpu->trial->traits |= masks ? MASKS : 0;
+}
+
 static int decision_number(struct cpu *cpu, struct decisions *decisions)
 {
 	for (int i = 0; i < decisions->count; i++)

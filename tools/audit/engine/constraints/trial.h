@@ -50,6 +50,8 @@ struct trial {
 	/* 0 at the end of the statement, 1 at its first label and so on; NONE if cut short. */
 	int exit;
 	u64 random, outcomes;
+	/* A hash of all that it wrote to system registers. */
+	u64 system_writes;
 	/* A bit for each decision in turn: whether it held, and whether it was overruled. */
 	u64 choices, overruled;
 	/* A bit for each access: whether it fails, if it is a store-exclusive. */
@@ -70,6 +72,8 @@ struct value trial_load(struct cpu *cpu, u64 address, int size, int flags);
 /* Returns whether it stored. */
 bool trial_store(struct cpu *cpu, u64 address, int size, struct value value, int flags);
 void trial_fence(struct cpu *cpu);
+u64 trial_read_system(struct cpu *cpu, const char *name);
+void trial_write_system(struct cpu *cpu, u64 bits, bool masks);
 bool trial_holds(struct cpu *cpu, bool holds);
 
 #endif /* AUDIT_TRIAL_H */

@@ -12,6 +12,7 @@ from katomic_audit.compile.engine import engine_path
 from katomic_audit.compile.headers import Headers
 from katomic_audit.compile.listing import Function, Listing
 from katomic_audit.compile.sites import PATCHED, patched_sites
+from katomic_audit.target.registers import registers_command
 
 State = tuple[int, ...]
 
@@ -94,8 +95,9 @@ class Session:
         self.process = subprocess.Popen([engine_path(), "serve"], stdin=subprocess.PIPE,
                                         stdout=subprocess.PIPE, encoding="utf-8")
         options = " big" * listing.arch.big_endian + " lpae" * headers.has_lpae + \
-            " m" * (headers.arm_profile == "M")
-        lines = [f"arch {listing.arch.decoder}{options}", f"toc {listing.toc():x}"]
+            " m" * (headers.arm_profile == "M") + " tso" * ("__riscv_ztso" in headers.macros)
+        lines = [f"arch {listing.arch.decoder}{options}", f"toc {listing.toc():x}",
+                 registers_command(headers.target.registers)]
         for name, (start, memory) in ("rom", listing.read_only_memory()), \
                 ("ram", listing.sections[".ram"]):
             lines.append(f"{name} {start:x} {memory.hex()}")

@@ -18,6 +18,7 @@ from katomic_audit.target.contract import Operation
 from katomic_audit.target.mapping import (Contract, Lock, Mapping, read_functions, read_locks,
                                           read_mapping)
 from katomic_audit.target.objects import OBJECT_SUFFIXES, require_machine
+from katomic_audit.target.registers import read_registers
 from katomic_audit.target.settings import Settings, TomlFile
 from katomic_audit.target.tables import is_table, load_contract
 
@@ -26,7 +27,7 @@ HEADERS = {"linux": ("atomic", "bitops", "guest", "refcount", "spinlock", "rwloc
                      "device", "local"),
            "xen": ("xen",), "qemu": ("qatomic",)}
 KEYS = ("arch", "cc", "cflags", "headers", "contract", "sources", "objects", "compile_commands",
-        "file", "smp", "types", "operations", "functions", "locks")
+        "file", "smp", "types", "operations", "functions", "locks", "registers")
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,8 @@ class Target:
     path: Path | None = None
     settings: dict[str, Any] = field(default_factory=dict)
     locks: list[Lock] = field(default_factory=list)
+    # A system register's value on every CPU, or on each in turn.
+    registers: dict[str, list[int]] = field(default_factory=dict)
 
     def promised(self) -> Contract:
         """The contract and the functions, whether or not the headers define them."""
@@ -153,7 +156,8 @@ class TargetFile:
              for path in sources if database for number in database.find(path)},
             read_mapping(settings, load_contract(contract, arch.word) if contract else {}),
             read_functions(settings.table("functions"), arch.word), self.path, settings.values,
-            read_locks(settings.table("locks")))
+            read_locks(settings.table("locks")),
+            registers=read_registers(settings.table("registers")))
 
 
 def load_target(name: str, contract: str | None = None, cc: str | None = None,

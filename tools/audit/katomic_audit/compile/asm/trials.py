@@ -21,7 +21,7 @@ from katomic_audit.target.arches import CALL
 
 # These three follow the engine's constraints/statement.h.
 Role = IntFlag("Role", "IS_INPUT IS_OUTPUT IS_EARLY IN_MEMORY IS_USED IS_ALWAYS_USED")
-Trait = IntFlag("Trait", "LOADS STORES ACQUIRES RELEASES")
+Trait = IntFlag("Trait", "LOADS STORES ACQUIRES RELEASES MASKS")
 Kind = IntEnum("Kind", "CLOBBERS_REGISTER OVERWRITES_INPUT READS_UNDEFINED LEAVES_UNWRITTEN "
                        "CANNOT_SHARE UNPREDICTABLE REACHES_OUTSIDE WRITES_INPUT READS_OUTPUT "
                        "CLOBBERS_STACK CHANGES_MEANING", start=0)
