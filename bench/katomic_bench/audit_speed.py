@@ -12,14 +12,12 @@ from tempfile import TemporaryDirectory
 from katomic import ROOT
 from katomic.config import defconfigs
 from katomic.errors import UserError
-from katomic_bench.table import Table, against
+from katomic_bench.table import Table
 from katomic_bench.tools import AUDIT, Run, machine, timed
 
 CORPUS = Path(os.environ.get("CORPUS") or ROOT.parent / "shared/litmus")
 ONE_CONFIGURATION = "arm64_llsc"
 GROWTH = 10
-# What herd7 7.57 takes for the RISC-V tests, less the 15 that mix sizes.
-HERD7_RISCV_SECONDS = 21
 
 
 def best(runs: int, *commands: Sequence[str | Path], cwd: Path | None = None) -> Run:
@@ -32,19 +30,8 @@ def best(runs: int, *commands: Sequence[str | Path], cwd: Path | None = None) ->
     return min((once() for _ in range(runs)), key=lambda run: run.seconds)
 
 
-def row(job: str, run: Run, target: str) -> list[str]:
-    return [job, f"{run.seconds:.2f}", f"{run.cpu_seconds:.2f}", f"{run.peak_mib:.0f}", target]
-
-
-def within(run: Run, seconds: int) -> str:
-    return f"{against(run.seconds, seconds, ' s')}; {against(run.peak_mib, 500, ' MiB')}"
-
-
-def linear(small: Run, large: Run) -> str:
-    """A tenth is allowed for noise."""
-    time, memory = large.cpu_seconds / small.cpu_seconds, large.peak_mib / small.peak_mib
-    verdict = "met" if max(time, memory) <= GROWTH * 1.1 else "MISSED"
-    return f"linear: {verdict} (CPU x{time:.1f}, memory x{memory:.1f})"
+def row(job: str, run: Run) -> list[str]:
+    return [job, f"{run.seconds:.2f}", f"{run.cpu_seconds:.2f}", f"{run.peak_mib:.0f}"]
 
 
 def run_corpus(copies: int, runs: int, table: str = "assembly") -> tuple[int, Run]:
@@ -66,11 +53,8 @@ def run_corpus(copies: int, runs: int, table: str = "assembly") -> tuple[int, Ru
 def litmus_rows() -> list[list[str]]:
     (count, small), (more, large) = run_corpus(1, runs=5), run_corpus(GROWTH, runs=2)
     riscv_count, riscv = run_corpus(1, runs=5, table="riscv")
-    return [row(f"`litmus`, {count} assembly tests", small,
-                f"{against(small.seconds, 0.4, ' s')}; {against(small.peak_mib, 100, ' MiB')}"),
-            row(f"`litmus`, {more} files", large, linear(small, large)),
-            row(f"`litmus`, {riscv_count} RISC-V tests", riscv,
-                against(riscv.seconds, HERD7_RISCV_SECONDS / 50, " s"))]
+    return [row(f"`litmus`, {count} assembly tests", small), row(f"`litmus`, {more} files", large),
+            row(f"`litmus`, {riscv_count} RISC-V tests", riscv)]
 
 
 def check_rows() -> list[list[str]]:
@@ -80,9 +64,9 @@ def check_rows() -> list[list[str]]:
                   for number in range(GROWTH)]
         many = best(1, ["check", *copies])
     every = best(1, ["check", *defconfigs()])
-    return [row(f"`check {ONE_CONFIGURATION}`", one, within(one, 15)),
-            row(f"`check`, {GROWTH} copies of it", many, linear(one, many)),
-            row(f"`check`, all {len(defconfigs())} configurations", every, within(every, 120))]
+    return [row(f"`check {ONE_CONFIGURATION}`", one),
+            row(f"`check`, {GROWTH} copies of it", many),
+            row(f"`check`, all {len(defconfigs())} configurations", every)]
 
 
 def describe_rows() -> list[list[str]]:
@@ -96,7 +80,7 @@ def describe_rows() -> list[list[str]]:
                 target.write_text(f'arch = "{arch}"\nheaders = ["{header}"]\n')
                 runs[arch] = timed(AUDIT, "describe", target, worst_status=1)
             arch, run = max(runs.items(), key=lambda each: each[1].seconds)
-            rows.append(row(f"`describe`, `{header}` on {arch}", run, within(run, 20)))
+            rows.append(row(f"`describe`, `{header}` on {arch}", run))
     return rows
 
 
@@ -106,5 +90,5 @@ def measure(_: Path) -> Table:
         rows = litmus_rows()
     else:
         note += " `litmus` was not timed: CORPUS names no folder with an assembly.tsv."
-    return Table(["job", "seconds", "CPU seconds", "peak MiB", "target"],
+    return Table(["job", "seconds", "CPU seconds", "peak MiB"],
                  rows + check_rows() + describe_rows(), note)

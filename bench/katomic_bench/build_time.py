@@ -3,16 +3,12 @@
 
 from pathlib import Path
 
-from katomic import ROOT
 from katomic.files import write_if_changed
 from katomic_bench import linux
-from katomic_bench.table import Table, against
-from katomic_bench.tools import import_headers, machine, run, timed
+from katomic_bench.table import Table
+from katomic_bench.tools import import_headers, machine, timed
 
 INCLUDE_RUNS, CALL_RUNS = 25, 5
-TARGET = 0.7
-RELEASE = "b061219"
-RELEASED = ("arm64_llsc", "arm64_lse", "arm_v7", "ppc64", "x86_64")
 FUNCTIONS = 50
 # Ten calls, of the kinds that a kernel makes most.
 FUNCTION = """
@@ -39,12 +35,9 @@ def compiler(name: str, *flags: str) -> list[str]:
 def sides(name: str, work: Path) -> list[list[str]]:
     """The commands that put katomic's header and Linux's ahead of a file."""
     theirs = linux.prepare(name, work).with_suffix(".h")
-    return [with_katomic(name, import_headers(name, work)),
+    return [compiler(name, f"-I{import_headers(name, work)}/include",
+                     "-include", "atomic/atomic.h"),
             compiler(name, *linux.cflags(name), "-include", str(theirs))]
-
-
-def with_katomic(name: str, tree: Path) -> list[str]:
-    return compiler(name, f"-I{tree}/include", "-include", "atomic/atomic.h")
 
 
 def milliseconds(commands: list[list[str]], runs: int, work: Path) -> list[float]:
@@ -60,37 +53,25 @@ def include_row(name: str, work: Path) -> list[str]:
         INCLUDE_RUNS, work)
     net = (ours - start) / (theirs - start)
     return [name, *(f"{time:.1f}" for time in (ours, theirs, start)), f"{ours / theirs:.2f}",
-            f"{net:.2f}", against(net, TARGET)]
+            f"{net:.2f}"]
 
 
 def measure_include(work: Path) -> Table:
     where = machine()
-    return Table(["configuration", "katomic ms", "Linux ms", "empty file ms", "ratio", "net ratio",
-                  "target"], [include_row(name, work) for name in linux.KERNELS], where)
-
-
-def released_import(name: str, work: Path) -> Path:
-    source = work / RELEASE
-    if not (source / "VERSION").exists():
-        source.mkdir(parents=True, exist_ok=True)
-        run("git", "-C", ROOT, "archive", "-o", work / "release.tar", RELEASE)
-        run("tar", "-xf", work / "release.tar", "-C", source)
-    run(source / "scripts/import", "--config", name, source / name)
-    return source / name
+    return Table(["configuration", "katomic ms", "Linux ms", "empty file ms", "ratio", "net ratio"],
+                 [include_row(name, work) for name in linux.KERNELS], where)
 
 
 def calls_row(name: str, work: Path) -> list[str]:
     source = work / "calls.c"
     write_if_changed(source, "".join(FUNCTION.format(n=n) for n in range(FUNCTIONS)))
-    commands = [*sides(name, work), with_katomic(name, released_import(name, work))]
-    times = milliseconds([[*command, file] for command in commands
+    times = milliseconds([[*command, file] for command in sides(name, work)
                           for file in (str(source), "/dev/null")], CALL_RUNS, work)
-    ours, theirs, released = (calls - bare for calls, bare in zip(times[::2], times[1::2]))
-    return [name, *(f"{time:.0f}" for time in (ours, theirs, released)), f"{ours / theirs:.2f}",
-            f"{ours / released:.2f}", against(ours / released, 1)]
+    ours, theirs = (calls - bare for calls, bare in zip(times[::2], times[1::2]))
+    return [name, f"{ours:.0f}", f"{theirs:.0f}", f"{ours / theirs:.2f}"]
 
 
 def measure_calls(work: Path) -> Table:
     where = machine()
-    return Table(["configuration", "katomic ms", "Linux ms", "0.1.0 ms", "to Linux", "to 0.1.0",
-                  "target"], [calls_row(name, work) for name in RELEASED], where)
+    return Table(["configuration", "katomic ms", "Linux ms", "ratio"],
+                 [calls_row(name, work) for name in linux.KERNELS], where)

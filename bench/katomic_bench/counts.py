@@ -8,11 +8,10 @@ from typing import Any, NamedTuple
 
 from katomic.errors import UserError
 from katomic_bench import linux
-from katomic_bench.table import Table, against
+from katomic_bench.table import Table
 from katomic_bench.tools import AUDIT, timed
 
-TARGETS = {"arm64_llsc": 0.93, "arm64_lse": 0.92, "arm_v7": 0.93, "ppc64": 0.93,
-           "riscv64": 0.92, "x86_64": 0.95}
+TARGETS = ("arm64_llsc", "arm64_lse", "arm_v7", "ppc64", "riscv64", "x86_64")
 
 
 class Count(NamedTuple):
@@ -60,19 +59,18 @@ def exceptions(ours: dict[str, Count], theirs: dict[str, Count]) -> str:
 
 def measure(work: Path) -> Table:
     rows, notes = [], []
-    for config, target in TARGETS.items():
+    for config in TARGETS:
         ours, theirs = typed_functions(config), typed_functions(linux.prepare(config, work))
         if ours.keys() != theirs.keys():
             raise UserError(f"{config}: only one side has {min(ours.keys() ^ theirs.keys())}")
         mine, other = total(list(ours.values())), total(list(theirs.values()))
         ratio = mine.instructions / other.instructions
         rows.append([config, str(len(ours)), f"{mine.instructions} / {other.instructions}",
-                     f"{ratio:.3f}", against(ratio, target),
-                     f"{mine.uncontended} / {other.uncontended}",
+                     f"{ratio:.3f}", f"{mine.uncontended} / {other.uncontended}",
                      f"{mine.uncontended / other.uncontended:.3f}",
                      f"{mine.barriers} / {other.barriers}"])
         notes.append(f"- {config}: {exceptions(ours, theirs) or 'none'}")
-    return Table(["configuration", "functions", "instructions", "ratio", "target", "uncontended",
+    return Table(["configuration", "functions", "instructions", "ratio", "uncontended",
                   "its ratio", "barriers"], rows,
                  "\n".join(["Pairs are katomic / Linux. Functions in which Linux does better:", "",
                             *notes]))

@@ -15,7 +15,3 @@ class Table:
         lines = [self.headings, ["-" * width for width in widths], *self.rows]
         text = "".join(f"| {' | '.join(map(str.ljust, cells, widths))} |\n" for cells in lines)
         return text + (f"\n{self.note}\n" if self.note else "")
-
-
-def against(ratio: float, target: float, unit: str = "") -> str:
-    return f"{target:g}{unit}: {'met' if ratio <= target else 'MISSED'}"

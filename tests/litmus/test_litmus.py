@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: MIT
-"""The audit against herd7's verdicts; docs/ordering.md says how they were obtained."""
+"""The audit against herd7's verdicts; docs/litmus.md says how they were obtained."""
 
 import csv
 import functools

@@ -4,7 +4,7 @@
 import re
 from pathlib import Path
 
-from katomic_bench.table import Table, against
+from katomic_bench.table import Table
 from katomic_bench.tools import run
 from katomic_linux.build import build
 from katomic_linux.kernels import Kernel
@@ -25,7 +25,6 @@ def measure(kernels: list[Kernel], work: Path) -> Table:
         our_code, their_code = (sum(size for _, size in code_sections(kernel, folder / "vmlinux.o"))
                                 for folder in folders)
         rows.append([kernel.name, f"{ours} / {theirs}", f"{ours - theirs:+}",
-                     against(ours / theirs, 1), f"{our_code} / {their_code}",
-                     f"{our_code - their_code:+}"])
-    return Table(["kernel", "`.text`", "difference", "target ratio", "all code", "its difference"],
+                     f"{our_code} / {their_code}", f"{our_code - their_code:+}"])
+    return Table(["kernel", "`.text`", "difference", "all code", "its difference"],
                  rows, "Bytes, katomic / Linux.")

@@ -174,7 +174,7 @@ def load_target(name: str, contract: str | None = None, cc: str | None = None,
         return TargetFile(Path(path), cc, flags).target(name, contract)
     if path.endswith((*OBJECT_SUFFIXES, ".h", ".c", ".S", ".json", ".tbl")):
         raise UserError(f"{path}:1: not a target; name it in a .toml file, as "
-                        "docs/audit-targets.md shows")
+                        "docs/audit-reference.md shows")
     config = load_config(path)
     tools = toolchain(config)
     compiler = [*chosen_compiler(cc or "gcc", tools.triple), *tools.cflags, "-ffreestanding", "-O2",
