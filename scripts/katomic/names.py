@@ -10,6 +10,7 @@ DOCUMENTED = re.compile(r"""
       | __katomic_(?:inline|extern)\ (?P<head>[\w\s*]+?)
         \b(?!__attribute__)(?P<function>\w+)(?P<args>\([^)]*\))
       | (?:__extension__\ )?typedef\ (?:struct\ [^{\n]*\{[^}]*\}|[\w ]+?)\ (?P<type>\w+);
+      | struct\ (?P<tag>\w+)\ \{
       | enum\ (?P<enum>\w+)\ \{(?P<members>[^}]*)\}
     )""", re.M | re.X)
 
@@ -24,10 +25,12 @@ class Declaration:
 def declarations(header: str) -> list[Declaration]:
     found = []
     for match in DOCUMENTED.finditer(header):
-        name = match["macro"] or match["function"] or match["type"] or match["enum"]
+        name = match["macro"] or match["function"] or match["type"] or match["tag"] or match["enum"]
         if name.lower().startswith("__katomic"):
             continue
         signature = f"{match['head'] or ''}{name}{match['params'] or match['args'] or ''}"
+        if match["tag"]:
+            signature = f"struct {name}"
         if match["enum"]:
             signature = f"enum {name} {{{match['members'].rstrip().rstrip(',')} }}"
         signature = re.sub(r"__UINT(\d+)_TYPE__", r"uint\1_t", signature)

@@ -14,9 +14,9 @@ from tiers import tiered
 # The defconfigs, and then clang and each option in a few mixes.
 SUITES = [
     *tiered(map(Image, defconfigs()), 3),
-    Image("arm64_lse", "clang", ("BACKOFF=y", "DEBUG_ALIGNMENT=y")),
+    Image("arm64_lse", "clang", ("BACKOFF=y", "DEBUG_ALIGNMENT=y", "SPINLOCK_QUEUED=y")),
     Image("arm_v8", "clang", ("THUMB2=y", "SMP=n")),
-    Image("arm_v7", "gcc", ("THUMB2=y", "BACKOFF=y")),
+    Image("arm_v7", "gcc", ("THUMB2=y", "BACKOFF=y", "SPINLOCK_QUEUED=y")),
     Image("x86_32", "clang", ("BACKOFF=y",)),
     Image("x86_64", "clang", ("SMP=n",)),
 ]

@@ -14,9 +14,9 @@ STRICT = "-Wpedantic -Wshadow -Wconversion -Wsign-conversion -Wcast-qual -Wcast-
     "-Wmissing-declarations".split()
 STRICT_C = [*STRICT, "-std=gnu99", "-Wdeclaration-after-statement", "-Wstrict-prototypes",
             "-Wmissing-prototypes", "-Wnested-externs", "-Wold-style-definition"]
-LINUX = ("atomic", "bitops", "device", "guest", "local", "refcount", "rwlock", "seqlock",
+LINUX = ("atomic", "bitops", "device", "guest", "llist", "local", "refcount", "rwlock", "seqlock",
          "spinlock", "qatomic")
-XEN = ("xen", "device", "local", "refcount", "rwlock", "seqlock", "spinlock", "qatomic")
+XEN = ("xen", "device", "llist", "local", "refcount", "rwlock", "seqlock", "spinlock", "qatomic")
 
 
 def includes(headers, tree=None):

@@ -37,7 +37,7 @@ def reports(label, *command):
 
 @native
 @pytest.mark.parametrize("compiler, level, settings", [
-    ("gcc", "-O2", ""), ("clang", "-O0", ""), ("gcc", "-O0", "LOCKED=y"),
+    ("gcc", "-O2", ""), ("clang", "-O0", "SPINLOCK_QUEUED=y"), ("gcc", "-O0", "LOCKED=y"),
     ("clang", "-O1", "BUILTIN=y")])
 def test_threads(tmp_path, compiler, level, settings):
     tree = imported_with(f"X86_64=y {settings}")

@@ -15,6 +15,7 @@ SECTIONS = {
     "spinlock.h": ("spinlock.h",),
     "rwlock.h": ("rwlock.h",),
     "seqlock.h": ("seqlock.h",),
+    "llist.h": ("llist.h",),
     "device.h": ("device.h",),
     "local.h": ("local.h",),
     "guest.h": ("guest.h", "guest.h*"),

@@ -4,11 +4,14 @@
  * but a loose handshake, with no barrier in it, stands between one round and the next.
  */
 #include <atomic/barrier.h>
+#include <atomic/spinlock.h>
 
 #include "litmus.h"
 #include "runner.h"
 
 #define POOL_WORDS 4096
+/* A queued spinlock_t is the one variable that fills more than a word. */
+#define CELL_WORDS (sizeof(spinlock_t) / sizeof(s64))
 #define MAX_OUTCOMES 32
 /* Spins that a CPU spends waiting in one batch. An emulator may not be running the others. */
 #define PATIENCE 1000000
@@ -47,7 +50,9 @@ static struct {
 static void *cell(const struct experiment *e, unsigned int variable, unsigned int round)
 {
 	/* Successive rounds use different cache lines. The batch is a power of two. */
-	return &pool[(size_t)variable * e->batch_rounds + ((round * 17) & (e->batch_rounds - 1))];
+	size_t index = (size_t)variable * e->batch_rounds + ((round * 17) & (e->batch_rounds - 1));
+
+	return &pool[index * CELL_WORDS];
 }
 
 static s64 *registers_of(const struct experiment *e, unsigned int thread, unsigned int round)
@@ -80,7 +85,10 @@ static void reset_variables(const struct experiment *e, unsigned int round)
 
 		if (is_address(e->test, value))
 			value = (long)cell(e, value - LITMUS_ADDRESS(0), round);
-		copy(cell(e, i, round), low_part(&value, variable->size), variable->size);
+		if (variable->size > sizeof(value))
+			spin_lock_init(cell(e, i, round));
+		else
+			copy(cell(e, i, round), low_part(&value, variable->size), variable->size);
 	}
 }
 
@@ -205,7 +213,7 @@ static void run_batch(struct experiment *e)
 
 static void begin(struct experiment *e, const struct litmus_test *test)
 {
-	unsigned int words = test->variable_count;
+	unsigned int words = test->variable_count * CELL_WORDS;
 
 	for (unsigned int i = 0; i < test->thread_count; i++)
 		words += test->threads[i].register_count;
@@ -214,7 +222,7 @@ static void begin(struct experiment *e, const struct litmus_test *test)
 	for (; words > 1; words = (words + 1) / 2)
 		e->batch_rounds /= 2;
 	e->rounds = e->in_step = e->counted = e->witnesses = e->outcome_count = 0;
-	e->registers[0] = pool + (size_t)test->variable_count * e->batch_rounds;
+	e->registers[0] = pool + test->variable_count * CELL_WORDS * e->batch_rounds;
 	for (unsigned int i = 1; i < test->thread_count; i++)
 		e->registers[i] = registers_of(e, i - 1, e->batch_rounds);
 }

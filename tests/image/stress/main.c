@@ -12,6 +12,7 @@ static void race_against(enum rival rival)
 	test_wide_contention(rival);
 	test_refcount_contention(rival);
 	test_seqcount_contention(rival);
+	test_llist_contention(rival);
 	test_set_against_add_unless(rival);
 	test_tearing(rival);
 }

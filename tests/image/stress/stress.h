@@ -13,6 +13,7 @@ void test_tearing(enum rival rival);
 void test_wide_contention(enum rival rival);
 void test_refcount_contention(enum rival rival);
 void test_seqcount_contention(enum rival rival);
+void test_llist_contention(enum rival rival);
 void test_barriers(void);
 void test_waiting(void);
 void test_lock_contention(void);

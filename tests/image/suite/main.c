@@ -45,6 +45,7 @@ void run_tests(void)
 	test_wide();
 	test_refcount();
 	test_lock();
+	test_llist();
 #ifndef WITHOUT_STRESS
 	test_stress();
 #endif

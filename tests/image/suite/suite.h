@@ -11,6 +11,7 @@ void test_pitfalls(void);
 void test_wide(void);
 void test_refcount(void);
 void test_lock(void);
+void test_llist(void);
 
 /* Notes a false condition, and makes the next report() fail. */
 #define CHECK(condition) check(condition, __FILE__, __LINE__)

@@ -5,6 +5,7 @@
 #include <atomic/bitops.h>
 #include <atomic/device.h>
 #include <atomic/guest.h>
+#include <atomic/llist.h>
 #include <atomic/local.h>
 #include <atomic/refcount.h>
 #include <atomic/rwlock.h>
@@ -73,6 +74,21 @@ static void use_the_rest(void)
 	CHECK(refcount_dec_and_test(&references));
 }
 
+static void use_the_list(void)
+{
+	static LLIST_HEAD(pending);
+	static struct work {
+		int done;
+		struct llist_node node;
+	} work;
+	struct work *each, *next;
+
+	CHECK(llist_add(&work.node, &pending));
+	llist_for_each_entry_safe(each, next, llist_del_all(&pending), node)
+		each->done++;
+	CHECK(llist_entry(&work.node, struct work, node)->done == 1 && !llist_del_first(&pending));
+}
+
 static void use_what_kernels_add(void)
 {
 	static DEFINE_RWLOCK(table);
@@ -94,6 +110,7 @@ int main(void)
 	use_atomic_types();
 	use_plain_objects();
 	use_the_rest();
+	use_the_list();
 	use_what_kernels_add();
 	return failures;
 }

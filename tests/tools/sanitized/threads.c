@@ -11,6 +11,7 @@
 #include <atomic/atomic.h>
 #include <atomic/bitops.h>
 #include <atomic/device.h>
+#include <atomic/llist.h>
 #include <atomic/qatomic.h>
 #include <atomic/refcount.h>
 #include <atomic/rwlock.h>
@@ -29,6 +30,8 @@ static struct shared {
 	spinlock_t lock, second_lock;
 	rwlock_t rwlock;
 	seqcount_t count;
+	struct llist_head list;
+	struct llist_node node;
 } * s;
 
 #define UNTIL(condition)     \
@@ -64,6 +67,27 @@ static void drop(void)
 		PUT();
 }
 
+static void *take_turns(void *unused)
+{
+	for (int turn = 0; turn < 20; turn++) {
+		spin_lock(&s->lock);
+		PUT();
+		sched_yield();
+		spin_unlock(&s->lock);
+	}
+	return unused;
+}
+
+/* A third thread, so that one waiter queues behind another. */
+static void take_turns_twice(void)
+{
+	pthread_t third;
+
+	pthread_create(&third, NULL, take_turns, NULL);
+	take_turns(NULL);
+	pthread_join(third, NULL);
+}
+
 static bool wide_is_set(void)
 {
 	return read128_acquire(&s->wide) != 0;
@@ -91,6 +115,9 @@ X(dependency, PUT(); smp_store_release(&s->pointer, &s->data), \
 X(once, WRITE_ONCE(s->data, 1); RAISE(), AWAIT(); WRITE_ONCE(s->data, READ_ONCE(s->data) + 1)) \
 X(spinlock, spin_lock(&s->lock); PUT(); RAISE(); spin_unlock(&s->lock), \
   AWAIT(); spin_lock(&s->lock); PUT(); spin_unlock(&s->lock)) \
+X(waiters, take_turns(NULL), take_turns_twice()) \
+X(del_all, PUT(); llist_add(&s->node, &s->list), UNTIL(llist_del_all(&s->list)); GET()) \
+X(del_first, PUT(); llist_add(&s->node, &s->list), UNTIL(llist_del_first(&s->list)); GET()) \
 X(trylock, spin_lock(&s->lock); PUT(); RAISE(); spin_unlock(&s->lock), \
   AWAIT(); UNTIL(spin_trylock(&s->lock)); PUT()) \
 X(bit_lock, test_and_set_bit_lock(0, &s->bits); PUT(); RAISE(); clear_bit_unlock(0, &s->bits), \
