@@ -11,7 +11,7 @@ from katomic_audit.compile.headers import Headers
 from katomic_audit.compile.linking import Builder
 from katomic_audit.compile.listing import Listing
 from katomic_audit.compile.session import Session, Test
-from katomic_audit.report import cost
+from katomic_audit.check import cost
 from katomic_audit.target.targets import load_target
 from katomic_bench import linux
 from katomic_bench.counts import Count

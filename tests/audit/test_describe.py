@@ -7,7 +7,7 @@ import tomllib
 import pytest
 
 from auditing import arm64_loop, arm_loop, audit, power_loop, results, write_target
-from katomic_audit.describe.declarations import functions_in
+from katomic_audit.compile.declarations import functions_in
 
 SIGNATURES = """
 #define RMW(op, p, i) __atomic_##op(p, i, __ATOMIC_RELAXED)

@@ -6,7 +6,7 @@ from typing import Any
 from katomic.errors import UserError
 from katomic_audit.describe.faults import LOCK_ORDERS
 from katomic_audit.describe.rows import is_inert, rows_of
-from katomic_audit.report.orderings import differences, table_of
+from katomic_audit.check.orderings import differences, table_of
 from katomic_audit.target.targets import Target
 
 Result = dict[str, Any]

@@ -7,7 +7,7 @@ from pathlib import Path
 from katomic_audit.compile import dwarf
 from katomic_audit.compile.dwarf import VOID, CType
 from katomic_audit.compile.linking import Builder
-from katomic_audit.describe.declarations import Declaration, functions_in
+from katomic_audit.compile.declarations import Declaration, functions_in
 
 _VARIABLE = "audit_type_of_"
 

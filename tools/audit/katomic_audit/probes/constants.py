@@ -13,7 +13,7 @@ from katomic_audit.compile.linking import Builder
 from katomic_audit.compile.program import Compiled, Wrapper
 from katomic_audit.probes.subject import Fault, Subject
 from katomic_audit.proofs.solver import Undecided
-from katomic_audit.proofs.values import telling_cases
+from katomic_audit.probes.values import telling_cases
 from katomic_audit.target.cases import Constants, cases_with
 from katomic_audit.target.contract import Operation, argument_of
 

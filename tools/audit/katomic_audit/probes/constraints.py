@@ -11,7 +11,7 @@ from katomic_audit.compile.asm.judging import Judgement, judge
 from katomic_audit.compile.asm.statement import ENDLESS, Statement, Unjudgeable
 from katomic_audit.compile.asm.values import is_address, is_rounded_address
 from katomic_audit.compile.linking import Builder
-from katomic_audit.describe.declarations import Place, macros_in
+from katomic_audit.compile.declarations import Place, macros_in
 from katomic_audit.probes.exposure import Graph, Need, ends_in_bare_read, exposed
 from katomic_audit.probes.flaws import Flaw, flaws_of, unjudged
 from katomic_audit.probes.subject import Fault

@@ -18,7 +18,7 @@ from katomic_audit.probes.ordering import check_ordering
 from katomic_audit.probes.races import basic_races, check_both_sides, retry_races, run_races
 from katomic_audit.probes.subject import Fault, Subject
 from katomic_audit.proofs.solver import Undecided
-from katomic_audit.proofs.values import cases_for_paths, prove_values
+from katomic_audit.probes.values import cases_for_paths, prove_values
 from katomic_audit.target.cases import cases_outside, describe_constants
 from katomic_audit.target.contract import Case, ObjectType
 from katomic_audit.target.reach import reaches_devices, reaches_other_software

@@ -4,7 +4,7 @@
 from collections.abc import Callable
 
 from katomic_audit.probes.lock_base import LockBase
-from katomic_audit.probes.locks import LockCheck
+from katomic_audit.probes.spinlocks import LockCheck
 from katomic_audit.probes.rwlocks import RwLockCheck
 from katomic_audit.probes.seqcounts import SeqCountCheck
 from katomic_audit.probes.subject import Subject

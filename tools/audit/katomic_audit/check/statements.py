@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from katomic_audit.compile.program import Compiled, Instance
-from katomic_audit.describe.places import located
+from katomic_audit.compile.places import located
 from katomic_audit.probes.constraints import ConstraintFault, Constraints
 from katomic_audit.probes.exposure import Need, need_of
 from katomic_audit.probes.strikes import Striker

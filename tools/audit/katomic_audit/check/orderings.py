@@ -7,7 +7,7 @@ from katomic_audit.compile.program import Instance, compile_target
 from katomic_audit.probes.judge import Checker, judging
 from katomic_audit.probes.ordering import run_probes
 from katomic_audit.probes.subject import Fault, Subject
-from katomic_audit.report.notation import notations
+from katomic_audit.check.notation import notations
 from katomic_audit.target.orders import ORDERS
 from katomic_audit.target.targets import Target
 

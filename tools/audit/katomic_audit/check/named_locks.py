@@ -5,7 +5,7 @@ from dataclasses import replace
 from fnmatch import filter as matching
 from typing import Any
 
-from katomic_audit.report.verdicts import check_target
+from katomic_audit.check.verdicts import check_target
 from katomic_audit.target.mapping import LOCK_OPERATIONS, Lock, Mapping, TheirCall, TheirType
 from katomic_audit.target.tables import load_contract
 from katomic_audit.target.targets import Target

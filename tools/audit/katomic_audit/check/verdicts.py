@@ -13,9 +13,9 @@ from katomic_audit.probes.minimal import Minimiser, mutants_of, needless_clobber
 from katomic_audit.probes.subject import Fault
 from katomic_audit.report.execution import Execution
 from katomic_audit.report.herd import as_litmus
-from katomic_audit.report.orderings import summarise
+from katomic_audit.check.orderings import summarise
 from katomic_audit.target.cases import describe_constants
-from katomic_audit.report.statements import Statements
+from katomic_audit.check.statements import Statements
 from katomic_audit.target.reach import reaches_devices
 from katomic_audit.target.targets import Target
 

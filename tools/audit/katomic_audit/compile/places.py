@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from katomic_audit.compile.headers import Headers
-from katomic_audit.describe.declarations import functions_in, macros_in
+from katomic_audit.compile.declarations import functions_in, macros_in
 from katomic_audit.target.targets import Target
 
 Result = dict[str, Any]
