@@ -35,17 +35,19 @@ boot: image
 	@scripts/build boot --timeout=$(call quoted,$(TIMEOUT)) \
 		--qemu-flags=$(call quoted,$(QEMU_FLAGS)) $(config-file) $(build-dir)
 
+# It starts the tools many times, and each would compile its Python again.
+run: export PYTHONDONTWRITEBYTECODE :=
 run:
 	@scripts/build run --cc $(compiler) $(build-dir)/run $(CONFIGS)
 
 # Races need the cores to themselves, so those tests run one at a time.
-races := tests/hosted tests/image
-test: selection := -m 'not ci'
+test: tier := not ci
+test-ci test-unsampled: tier := not stand_in
 test-unsampled: export KATOMIC_UNSAMPLED := 1
 test test-ci test-unsampled:
 	@scripts/build check-pytest
-	/usr/bin/python3 -m pytest $(selection) -n auto --dist loadfile tests $(addprefix --ignore=,$(races))
-	/usr/bin/python3 -m pytest $(selection) $(races)
+	/usr/bin/python3 -m pytest -m '$(tier) and not alone' -n auto --dist loadfile --durations=10
+	/usr/bin/python3 -m pytest -m '$(tier) and alone'
 
 setup:
 	@scripts/setup

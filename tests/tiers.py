@@ -14,6 +14,10 @@ SHARED = ROOT.parent / "shared"
 IS_UNSAMPLED = bool(os.environ.get("KATOMIC_UNSAMPLED"))
 
 ci = pytest.mark.ci
+# In make test only: a test marked ci checks all that this one does.
+stand_in = pytest.mark.stand_in
+# A race, which runs after the other tests, with the cores to itself.
+alone = pytest.mark.alone
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason=f"needs the folder {SHARED}")
 
 

@@ -10,16 +10,19 @@ from importing import imported, tools
 from katomic import ROOT
 from katomic_audit import CONTRACTS
 from katomic_audit.target.tables import load_contract
+from tiers import stand_in
 
 SAMPLE = ["atomic_fetch_add*", "atomic64_*cmpxchg*", "atomic_add_unless", "atomic64_read*",
           "atomic64_set*", "smp_*mb*", "test_and_set_bit*", "refcount_dec_and_test"]
 NOT_IN_ASSEMBLY = ("arm64_builtin", "arm64_locked", "arm_v5", "arm_v7m", "riscv32")
 
 
+@stand_in
 def test_every_operation_is_ok_on_two_configurations():
     check_every_operation(["arm64_llsc", "x86_64"])
 
 
+@stand_in
 def test_a_sample_is_ok_on_the_portable_back_ends():
     check_all(configs=NOT_IN_ASSEMBLY, operations=SAMPLE)
 
@@ -40,6 +43,7 @@ def test_flavours(contract, operations):
     check_all("--contract", contract, configs=["arm64_auto", "ppc64"], operations=operations)
 
 
+@stand_in
 def test_every_mutant_of_a_sample_is_caught():
     check_minimal(["arm64_llsc", "ppc64", "x86_64"], SAMPLE)
 

@@ -15,7 +15,7 @@ from katomic import ROOT
 from katomic.boot import run_tap_program
 from katomic.config import defconfigs
 from katomic.tap import Report
-from tiers import tiered
+from tiers import alone, tiered
 
 HERE = Path(__file__).parent
 IMAGE = ROOT / "tests/image"
@@ -162,12 +162,14 @@ def run_everything_natively(directory, *arguments):
     return report
 
 
+@alone
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="needs an x86_64 host")
 def test_races_on_the_real_cpu(tmp_path):
     tree = imported("x86_64")
     run_everything_natively(tmp_path, "clang", "-O2", f"-I{tree}/include", *tree.glob("lib/*.c"))
 
 
+@alone
 def test_minimal_port_gives_the_whole_api_with_no_undefined_behaviour(tmp_path):
     generated = tmp_path / "atomic/generated"
     succeed(ROOT / "scripts/gen-atomics", "--headers", generated)

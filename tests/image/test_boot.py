@@ -9,7 +9,9 @@ from images import Image, boot, config_in
 
 from katomic import ROOT
 from katomic.config import defconfigs
-from tiers import tiered
+from tiers import alone, tiered
+
+pytestmark = alone
 
 # The defconfigs, and then clang and each option in a few mixes.
 SUITES = [
@@ -68,11 +70,11 @@ def test_suite(built, image):
 
 
 @pytest.mark.parametrize("image, cpu, feature", [
-    (Image("arm64_lse"), "cortex-a53", "LSE"),
-    (Image("arm_v8"), "cortex-a15", "Armv8"),
-    (Image("ppc64"), "power7", "POWER8"),
-    (Image("x86_32"), "qemu32,-cx8", "CMPXCHG8B"),
-    (Image("x86_64"), "qemu64,-cx16", "CMPXCHG16B"),
+    (Image("arm64_lse", program="hello"), "cortex-a53", "LSE"),
+    (Image("arm_v8", program="hello"), "cortex-a15", "Armv8"),
+    (Image("ppc64", program="hello"), "power7", "POWER8"),
+    (Image("x86_32", program="hello"), "qemu32,-cx8", "CMPXCHG8B"),
+    (Image("x86_64", program="hello"), "qemu64,-cx16", "CMPXCHG16B"),
 ], ids=str)
 def test_missing_feature_is_named(built, image, cpu, feature):
     [report] = boot(built(image), "-cpu", cpu)

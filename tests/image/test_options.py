@@ -8,13 +8,14 @@ import pytest
 from auditing import audit, check_all, results
 from images import Image, boot
 from importing import config_with
-from tiers import ci
+from tiers import alone, ci
 
 pytestmark = ci
 
 PATCHED = {"arm64_auto": "ARM64=y ARM64_AUTO=y PATCH=y", "arm_auto": "ARM=y ARM_AUTO=y PATCH=y"}
 
 
+@alone
 @pytest.mark.parametrize("image, sides", [
     (Image("arm64_auto", "gcc", ("PATCH=y", "PREFETCH=y")), ["LL/SC", "LSE"]),
     (Image("arm_auto", "gcc", ("PATCH=y", "PREFETCH=y")), ["LDREX/STREX", "LDAEX/STLEX"]),

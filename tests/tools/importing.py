@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: MIT
 """What the tests of imported trees share."""
 
+import fcntl
 import functools
+import os
 import subprocess
 import tempfile
 from pathlib import Path
@@ -46,9 +48,12 @@ def snapshot(folder):
 @functools.cache
 def imported(config, prefix=None):
     """A tree that tests share and must not change. None imports all architectures."""
-    tree = Path(SCRATCH.name) / f"{Path(str(config)).name} {prefix}"
-    succeed(ROOT / "scripts/import", *(["--config", config] if config else []),
-            *(["--prefix", prefix] if prefix else []), tree)
+    tree = Path(os.environ["KATOMIC_TEST_IMPORTS"], f"{Path(str(config)).name} {prefix}")
+    with open(f"{tree}.lock", "w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not (tree / "katomic-manifest.json").exists():
+            succeed(ROOT / "scripts/import", *(["--config", config] if config else []),
+                    *(["--prefix", prefix] if prefix else []), tree)
     return tree
 
 
