@@ -4,9 +4,9 @@
 import re
 from pathlib import Path
 
-from katomic.errors import UserError
 from katomic.toolchain import ToolError, run_tool
 from katomic.tree import import_files
+from katomic_audit.compile.machine import Machine
 from katomic_audit.target.targets import HEADERS, Target
 
 
@@ -14,7 +14,7 @@ def including(paths: list[Path]) -> list[str]:
     return [flag for path in paths for flag in ("-include", str(path))]
 
 
-class Headers:
+class Headers(Machine):
     """Imports a configuration into scratch. katomic_headers overrides which of its own it gets."""
 
     def __init__(self, target: Target, scratch: Path,
@@ -39,13 +39,9 @@ class Headers:
             if self.text.rfind(f"#undef {name}\n") > max(self.text.rfind(f"#define {name}{then}")
                                                          for then in "( \n"):
                 self.macros.pop(name, None)
-        if not all(name in self.macros and value in ("", self.macros[name])
-                   for name, _, value in (each.partition("=") for each in target.arch.macros)):
-            raise UserError(f"{target.name}:1: the compiler, with these flags, does not make code "
-                            f"for {target.arch.name}")
+        super().__init__(target, self.macros)
         code = re.sub(r'^#.*|"(?:[^"\\\n]|\\.)*"', "", self.text, flags=re.M)
         self.names = {*self.macros, *re.findall(r"\b(\w+)\s*\(", code)}
-        self.is_clang = "__clang__" in self.macros
 
         # Any import of katomic is known by its hooks, which also show its prefix.
         hook = re.search(r"\b(\w*)katomic_irq_save\(", code)
@@ -66,13 +62,6 @@ class Headers:
                 error.args = (f"{self.target.name}:1: {error}",)
             raise
 
-    def has_option(self, symbol: str) -> bool:
-        return any(f"CONFIG_{prefix}KATOMIC_{symbol}" in self.macros
-                   for prefix in ("", self.prefix.upper()))
-
-    def spell(self, name: str) -> str:
-        return (self.prefix.upper() if name.isupper() else self.prefix) + name
-
     def library(self) -> list[Path]:
         """The lib/ of the import that the headers come from. The audit supplies the hooks."""
         host = re.search(r'^# \d+ "(.*)/host\.h"', self.text, re.M) if self.is_katomic else None
@@ -83,19 +72,3 @@ class Headers:
         own = {path.resolve() for path in self.target.sources}
         return [path for name in ("features.c", "locks.c", "refcount.c")
                 if (path := folder / name).is_file() and path not in own]
-
-    @property
-    def arm_version(self) -> int:
-        return 8 if self.has_option("ARM_V8") else int(self.macros.get("__ARM_ARCH", "0"))
-
-    @property
-    def arm_profile(self) -> str:
-        """A, R or M; gcc gives the letter's number. Before ARMv7 there is none."""
-        profile: str = self.macros.get("__ARM_ARCH_PROFILE", "").strip("'")
-        return chr(int(profile)) if profile.isdigit() else profile
-
-    @property
-    def has_lpae(self) -> bool:
-        # gcc has no macro for LPAE, but the A-profile CPUs that divide all have it.
-        return self.target.arch.name == "arm" and self.arm_profile == "A" and \
-            bool({"__ARM_FEATURE_LPAE", "__ARM_FEATURE_IDIV"} & set(self.macros))

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from katomic.errors import UserError
 from katomic_audit.compile.engine import engine_path
-from katomic_audit.compile.headers import Headers
 from katomic_audit.compile.listing import Function, Listing
+from katomic_audit.compile.machine import Machine
 from katomic_audit.compile.sites import PATCHED, patched_sites
 from katomic_audit.target.registers import registers_command
 
@@ -90,7 +90,7 @@ class Refusal(UserError):
 
 
 class Session:
-    def __init__(self, listing: Listing, headers: Headers) -> None:
+    def __init__(self, listing: Listing, headers: Machine) -> None:
         self.listing = listing
         self.process = subprocess.Popen([engine_path(), "serve"], stdin=subprocess.PIPE,
                                         stdout=subprocess.PIPE, encoding="utf-8")

@@ -131,7 +131,7 @@ class TargetFile:
                          settings.place("contract"))
         return str(settings.existing("contract", name)) if is_table(name) else name
 
-    def target(self, name: str, contract: str | None) -> Target:
+    def target(self, name: str, contract: str | None, needs_headers: bool) -> Target:
         settings, arch, database = self.settings, self.arch, self.database
         own_contract = self.contract()
         contract = contract or own_contract
@@ -139,7 +139,7 @@ class TargetFile:
         headers = [self.header(each, compiler, folder) for each in settings.strings("headers")]
         if not headers and self.entry and contract != "c11":
             headers = [settings.existing("file", str(self.entry.file))]
-        if not headers and contract != "c11" and \
+        if needs_headers and not headers and contract != "c11" and \
                 not settings.values.keys() & {"operations", "functions"}:
             raise settings.error("headers", "headers must name at least one file")
         objects, sources = [], []
@@ -161,7 +161,7 @@ class TargetFile:
 
 
 def load_target(name: str, contract: str | None = None, cc: str | None = None,
-                optimisation: str | None = None) -> Target:
+                optimisation: str | None = None, needs_headers: bool = True) -> Target:
     """A name may end in :CONTRACT."""
     contract = contract and _contract(contract, "--contract")
     path, _, suffix = name.rpartition(":")
@@ -171,7 +171,7 @@ def load_target(name: str, contract: str | None = None, cc: str | None = None,
         path = name
     flags = [f"-{optimisation}"] if optimisation else []
     if path.lower().endswith(".toml"):
-        return TargetFile(Path(path), cc, flags).target(name, contract)
+        return TargetFile(Path(path), cc, flags).target(name, contract, needs_headers)
     if path.endswith((*OBJECT_SUFFIXES, ".h", ".c", ".S", ".json", ".tbl")):
         raise UserError(f"{path}:1: not a target; name it in a .toml file, as "
                         "docs/audit-reference.md shows")
