@@ -2,22 +2,28 @@
 """`make run`: builds, audits and boots configurations, and prints one table."""
 
 import json
+import operator
 import os
 import subprocess
+import threading
 import time
 from collections import Counter
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from katomic import ROOT
 from katomic.boot import boot_everywhere
 from katomic.config import Config, defconfigs
 from katomic.files import write_if_changed
+from katomic.head_start import Command, Finished, head_start
 from katomic.image import build, named_config, require_build_tools
 from katomic.toolchain import require, toolchain
 
 AUDIT_TIMEOUT = 600
+CORES = len(os.sched_getaffinity(0))
 HEADINGS = ["configuration", "machine", "CPUs", "back end", "boot tests", "audit"]
 
 
@@ -53,18 +59,13 @@ def judge_audit(name: str, result: subprocess.CompletedProcess[str], log: Path) 
     return Outcome(cell)
 
 
-def audit(config: Config, directory: Path, compiler: str) -> Outcome:
-    command = [str(ROOT / "scripts/audit"), "check", "--format", "json", "--cc", compiler,
-               config.name]
+def run_audit(command: Command) -> subprocess.CompletedProcess[str]:
     try:
-        result = subprocess.run(command, capture_output=True, text=True, timeout=AUDIT_TIMEOUT)
+        return subprocess.run(command, capture_output=True, text=True, timeout=AUDIT_TIMEOUT)
     except subprocess.TimeoutExpired:
-        return Outcome("HUNG", f"{config.name}: the audit did not end in {AUDIT_TIMEOUT} s")
+        return subprocess.CompletedProcess(command, 2, "", f"no answer in {AUDIT_TIMEOUT} s")
     except OSError as error:
-        result = subprocess.CompletedProcess(command, 2, "", f"{command[0]}: {error.strerror}")
-    log = directory / "audit.json"
-    write_if_changed(log, result.stdout)
-    return judge_audit(config.name, result, log)
+        return subprocess.CompletedProcess(command, 2, "", f"{command[0]}: {error.strerror}")
 
 
 def boot_rows(config: Config, directory: Path) -> list[tuple[list[str], Outcome]]:
@@ -84,34 +85,96 @@ def format_table(rows: list[list[str]]) -> str:
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
 
+class Progress:
+    def __init__(self, steps: int) -> None:
+        self.steps, self.done = steps, 0
+        self.start = time.monotonic()
+        self.lock = threading.Lock()
+
+    def seconds(self) -> float:
+        return time.monotonic() - self.start
+
+    def step(self, config: Config, what: str, result: str) -> None:
+        with self.lock:
+            self.done += 1
+            print(f"[{self.done:{len(str(self.steps))}}/{self.steps}, {self.seconds():3.0f} s] "
+                  f"{config.name}: {what}: {result}", flush=True)
+
+
+class Run:
+    """Each configuration's outcomes, filled in as its steps end."""
+
+    def __init__(self, configs: list[Config], directory: Path, compiler: str) -> None:
+        self.configs, self.directory, self.compiler = configs, directory, compiler
+        self.progress = Progress(3 * len(configs))
+        self.built: dict[str, Outcome] = {}
+        self.booted: dict[str, list[tuple[list[str], Outcome]]] = {}
+        self.audited: dict[str, Outcome] = {}
+
+    def build(self, config: Config) -> None:
+        built = build_image(config, self.directory / config.name, self.compiler)
+        self.built[config.name] = built
+        self.progress.step(config, "image", built.cell)
+        if not config.has("SMP"):
+            self.boot(config)
+
+    def boot(self, config: Config) -> None:
+        built = self.built[config.name]
+        rows = [(["-", "-", "-"], built)] if built.failure else \
+            boot_rows(config, self.directory / config.name)
+        self.booted[config.name] = rows
+        self.progress.step(config, "boot", "; ".join(outcome.cell for _, outcome in rows))
+
+    def audit_command(self, config: Config) -> Command:
+        return (str(ROOT / "scripts/audit"), "check", "--format", "json", "--cc", self.compiler,
+                config.name)
+
+    def audit(self, config: Config, finished: Finished) -> None:
+        command, log = self.audit_command(config), self.directory / config.name / "audit.json"
+        result = finished.get(command) or run_audit(command)
+        write_if_changed(log, result.stdout)
+        self.audited[config.name] = judge_audit(config.name, result, log)
+        self.progress.step(config, "audit", self.audited[config.name].cell)
+
+    def do_all(self) -> None:
+        """Several CPUs only race if they have the host's cores, so such images boot one by one.
+
+        They sleep for much of a boot, and the audits get that time.
+        """
+        # The first audit builds the engine, which must not be cut short.
+        first = partial(run_audit, (*self.audit_command(self.configs[0]), "--op", "smp_mb"))
+        on_all_cores([first, *(partial(self.build, config) for config in self.configs)])
+        with head_start(map(self.audit_command, self.configs), CORES) as finished:
+            for config in self.configs:
+                if config.has("SMP"):
+                    self.boot(config)
+        on_all_cores([partial(self.audit, config, finished) for config in self.configs])
+
+    def report(self) -> int:
+        table, failures, skips = [HEADINGS], [], []
+        for config in self.configs:
+            rows, audited = self.booted[config.name], self.audited[config.name]
+            table += [[config.name, *cells, booted.cell, audited.cell] for cells, booted in rows]
+            failures += [each.failure for each in (*(booted for _, booted in rows), audited)
+                         if each.failure]
+            skips += [line for _, booted in rows for line in booted.skips]
+        verdict = f"failures: {len(failures)}" if failures else \
+            "no failures, but some tests were skipped" if skips else "all passed"
+        print("", format_table(table), "", *skips, *failures,
+              f"{verdict} ({self.progress.seconds():.0f} s)", sep="\n")
+        return int(bool(failures))
+
+
+def on_all_cores(jobs: list[Callable[[], object]]) -> None:
+    with ThreadPoolExecutor(CORES) as pool:
+        list(pool.map(operator.call, jobs))
+
+
 def run(names: list[str], directory: Path, compiler: str) -> int:
-    start = time.monotonic()
     configs = [named_config(name) for name in dict.fromkeys(names or defconfigs())]
     for config in configs:
         require_build_tools(config, compiler)
         require(toolchain(config).qemu)
-
-    def build_and_audit(config: Config) -> tuple[Outcome, Outcome]:
-        print(f"building and auditing {config.name}\n", end="", flush=True)
-        return (build_image(config, directory / config.name, compiler),
-                audit(config, directory / config.name, compiler))
-
-    with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
-        prepared = list(pool.map(build_and_audit, configs))
-
-    # One boot at a time: its CPUs only contend if they have the host's cores to themselves.
-    table, failures, skips = [HEADINGS], [], []
-    for config, (built, audited) in zip(configs, prepared):
-        rows = [(["-", "-", "-"], built)]
-        if not built.failure:
-            print(f"booting {config.name}", flush=True)
-            rows = boot_rows(config, directory / config.name)
-        table += [[config.name, *cells, booted.cell, audited.cell] for cells, booted in rows]
-        failures += [each.failure for each in (*(booted for _, booted in rows), audited)
-                     if each.failure]
-        skips += [line for _, booted in rows for line in booted.skips]
-    verdict = f"failures: {len(failures)}" if failures else \
-        "no failures, but some tests were skipped" if skips else "all passed"
-    print("", format_table(table), "", *skips, *failures,
-          f"{verdict} ({time.monotonic() - start:.0f} s)", sep="\n")
-    return int(bool(failures))
+    steps = Run(configs, directory, compiler)
+    steps.do_all()
+    return steps.report()

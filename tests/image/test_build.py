@@ -8,6 +8,7 @@ import re
 import select
 import shutil
 import subprocess
+import time
 from pathlib import Path
 
 import pytest
@@ -16,6 +17,7 @@ from importing import run, succeed
 
 from katomic import ROOT
 from katomic.config import load_kconfig
+from katomic.head_start import head_start
 from katomic.summary import judge_audit
 from katomic.tap import judge
 
@@ -117,6 +119,18 @@ def test_verdict_on_an_audit(verdicts, status, cell):
     assert (outcome.cell, bool(outcome.failure)) == (cell, cell != "2 ok")
 
 
+def test_a_head_start_keeps_only_what_succeeded_and_leaves_nothing_behind(tmp_path):
+    mark = tmp_path / "started"
+    good, bad = ("sh", "-c", "sleep 0.2; chrt -p $$"), ("false",)
+    endless = ("sh", "-c", 'mktemp >"$0.new"; mv "$0.new" "$0"; sleep 1000; true', str(mark))
+    with head_start([good, bad, endless, ("true",)], 1) as finished:
+        deadline = time.monotonic() + 300
+        while not mark.exists() and time.monotonic() < deadline:
+            time.sleep(0.05)
+    assert list(finished) == [good] and "SCHED_IDLE" in finished[good].stdout
+    assert not Path(mark.read_text().strip()).exists()
+
+
 def test_run_builds_boots_and_audits_on_one_core(tmp_path):
     output = succeed("taskset", "-c", min(os.sched_getaffinity(0)), "make", "run", f"O={tmp_path}",
                      "CONFIGS=x86_64", cwd=ROOT, env=ENVIRONMENT)
@@ -125,6 +139,8 @@ def test_run_builds_boots_and_audits_on_one_core(tmp_path):
     assert row, output
     assert f"x86_64 on pc: {row[1]} skipped: the host ran one CPU at a time\n" in output
     assert "all passed" not in output
+    assert re.findall(r"^\[(\d)/3, +\d+ s\] x86_64: (\w+): ", output, re.M) == [
+        ("1", "image"), ("2", "boot"), ("3", "audit")]
     results = re.findall(r"^ok \d+ - (.*)", (tmp_path / "run/x86_64/pc.tap").read_text(), re.M)
     assert {"SKIP" in each for each in results if each.startswith("litmus")} == {True}
     assert {"SKIP" in each for each in results if each.startswith("contention: atomic")} == {False}
