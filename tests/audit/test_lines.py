@@ -31,5 +31,5 @@ def test_the_line_is_the_innermost_outside_katomic(tmp_path, keep_import):
     at = int(re.search(r"(\w+):.*stadd", run("aarch64-linux-gnu-objdump", "-d", program).stdout)[1],
              16)
     assert source_lines(program, ARCHES["arm64"], [at, 0]) == {
-        at: Frame("get", str(tmp_path / "a.c"), 4)}
+        at: Frame("get", str(tmp_path / "a.c"), 4, 5)}
     assert frames_at(program, ARCHES["arm64"], [at])[at][-1].line == 6

@@ -56,6 +56,13 @@ def parse_arguments() -> argparse.Namespace:
     litmus.add_argument("--model", type=str.lower,
                         help="aarch32 selects Armv8 for an ARM file")
     litmus.add_argument("files", metavar="FILE", nargs="+")
+    summary = "each atomic operation and barrier in a built file, by source line"
+    sites = commands.add_parser("sites", help=summary, description=summary)
+    sites.add_argument("--format", type=str.lower, default="text",
+                       choices=("text", "md", "json", "html", "sarif"))
+    sites.add_argument("targets", metavar="IMAGE", nargs="+",
+                       help="an object, archive, executable, shared library or kernel; two that "
+                       "were built from one source are also compared")
 
     # argparse cannot take names that come after an option which itself comes after a name.
     args, rest = parser.parse_known_args()
@@ -71,5 +78,8 @@ def main() -> int:
     if args.command == "litmus":
         from katomic_audit.litmus import run_litmus
         return run_litmus(args)
+    if args.command == "sites":
+        from katomic_audit.sites.command import run_sites
+        return run_sites(args)
     from katomic_audit.commands import run_on_targets
     return run_on_targets(args)

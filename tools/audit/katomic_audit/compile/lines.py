@@ -15,7 +15,8 @@ from katomic_audit.target.arches import Arch
 _COMPILERS = re.compile(r"/lib(64)?/(gcc(-cross)?/[^/]+|clang)/[\d.]+[^/]*/include(-fixed)?/"
                         r"|/include/c\+\+/|/libgcc/config/|/compiler-rt/lib/builtins/")
 _IMPORTED = re.compile(r"(?:^|/)atomic/(?:(?:arch|generated|generic|internal)/[\w-]+|([\w-]+))\.h$")
-_PLACE = re.compile(r"(.*):(\d+|\?)(?: \(discriminator \d+\))?")
+# The symbolizer keeps each unit that it has read. A kernel's would take more than 1 GiB together.
+_BATCH = 8192
 
 
 class Frame(NamedTuple):
@@ -23,6 +24,7 @@ class Frame(NamedTuple):
     function: str = ""
     file: str = ""
     line: int = 0
+    column: int = 0
 
 
 @functools.cache
@@ -39,26 +41,25 @@ def is_library(file: str) -> bool:
     return not imported[1] or (ROOT / "include/atomic" / f"{imported[1]}.h").is_file()
 
 
+@functools.lru_cache(1 << 16)
 def _frame(function: str, place: str) -> Frame:
-    found = _PLACE.fullmatch(place)
-    name = "" if function == "??" else function
-    if not found or found[1] == "??" or not found[2].strip("0?"):
-        return Frame(name)
-    return Frame(name, os.path.normpath(found[1]), int(found[2]))
+    file, line, column = place.rsplit(":", 2)
+    return Frame("" if function == "??" else function,
+                 "" if file == "??" else os.path.normpath(file), int(line), int(column))
 
 
-def frames_at(path: Path, arch: Arch, addresses: Iterable[int],
-              section: str = "") -> dict[int, list[Frame]]:
-    """For each address, the innermost frame first. In a .o file, name the addresses' section."""
-    asked = list(dict.fromkeys(addresses))
-    if not asked:
-        return {}
-    answer = run_tool([f"{arch.triple}-addr2line", "-aifC", "-e", str(path.absolute()),
-                       *["-j", section] * bool(section)],
-                      path.parent, "".join(f"{address:#x}\n" for address in asked))
-    groups = [group.splitlines() for group in re.split(r"^0x[0-9a-f]+\n", answer, flags=re.M)[1:]]
-    return {address: list(map(_frame, rows[::2], rows[1::2]))
-            for address, rows in zip(asked, groups)}
+def frames_at(path: Path, arch: Arch, addresses: Iterable[int]) -> dict[int, list[Frame]]:
+    """For each address in a linked file, the innermost frame first."""
+    asked = sorted(set(addresses))
+    found = {}
+    for start in range(0, len(asked), _BATCH):
+        batch = asked[start:start + _BATCH]
+        answer = run_tool(["llvm-symbolizer", f"--obj={path.absolute()}"], path.parent,
+                          "".join(f"{address:#x}\n" for address in batch))
+        for address, group in zip(batch, answer.split("\n\n")):
+            rows = group.split("\n")
+            found[address] = list(map(_frame, rows[::2], rows[1::2]))
+    return found
 
 
 def own_frame(frames: Sequence[Frame]) -> Frame | None:
