@@ -19,6 +19,7 @@ enum suffix {
 enum direction {
 	UP_FROM,
 	UP_PAST,
+	DOWN_FROM,
 	DOWN_PAST
 };
 
@@ -50,6 +51,8 @@ static void carry_from_operand(struct cpu *cpu, const struct insn *insn)
 	u32 number = last->number;
 	bool repeats = insn->thumb && number >> 16 == (number & 0xffff);
 
+	if (last->kind == MODIFIER && last->modifier == RRX)
+		return;
 	if (last->kind == MODIFIER)
 		carry_from_shift(cpu, ALU_LSL + last->modifier - LSL, get_operand(cpu, last - 1),
 				 calc_by(ALU_ADD, get_register(cpu, last->index, 1), last->amount));
@@ -91,6 +94,17 @@ static void run_unary(struct cpu *cpu, const struct insn *insn)
 		    arm_compute(cpu, insn, constant(0), arm_source(cpu, insn, 1, 4), 4));
 }
 
+/* MOV with RRX, and RRX itself. The carry goes in before it is replaced. */
+static void run_through_carry(struct cpu *cpu, const struct insn *insn)
+{
+	struct value old = get_operand(cpu, &insn->op[1]), *flags = &cpu->registers[REG_FLAGS];
+	struct value new = with_flag(calc_by(ALU_LSR, old, 1), 31, bit_of(*flags, FLAG_C));
+
+	set_operand(cpu, &insn->op[0], arm_compute(cpu, insn, constant(0), new, 4));
+	if (insn->sets_flags)
+		*flags = with_flag(*flags, FLAG_C, bit_of(old, 0));
+}
+
 static void run_move_top(struct cpu *cpu, const struct insn *insn)
 {
 	struct value old = get_register(cpu, insn->op[0].reg, 2);
@@ -101,7 +115,7 @@ static void run_move_top(struct cpu *cpu, const struct insn *insn)
 static void run_extend_add(struct cpu *cpu, const struct insn *insn)
 {
 	struct value a = get_operand(cpu, &insn->op[1]);
-	struct value b = get_register(cpu, insn->op[2].reg, insn->size);
+	struct value b = narrowed(arm_source(cpu, insn, 2, 4), insn->size);
 
 	if (insn->flags & SIGNED)
 		b = widened(b, insn->size);
@@ -113,9 +127,22 @@ static void run_branch(struct cpu *cpu, const struct insn *insn)
 	cpu_jump(cpu, get_operand(cpu, &insn->op[0]));
 }
 
+/* TBB and TBH. Here the PC is not rounded. */
+static void run_table_branch(struct cpu *cpu, const struct insn *insn)
+{
+	struct value entry;
+
+	cpu->registers[PC] = constant(insn->address + 4);
+	entry = cpu_load(cpu, arm_address(cpu, insn, 0), insn->size, 0);
+	cpu_jump(cpu, calc_by(ALU_ADD, calc_by(ALU_LSL, entry, 1), insn->address + 4));
+}
+
 static void run_call(struct cpu *cpu, const struct insn *insn)
 {
-	set_register(cpu, LR, 4, cpu_call(cpu, get_operand(cpu, &insn->op[0])));
+	struct value back = cpu_call(cpu, get_operand(cpu, &insn->op[0]));
+
+	/* libgcc's jump tables for Thumb-1 count on this bit. */
+	set_register(cpu, LR, 4, calc_by(ALU_OR, back, insn->thumb));
 }
 
 static void run_load(struct cpu *cpu, const struct insn *insn)
@@ -132,11 +159,9 @@ static void run_list(struct cpu *cpu, const struct insn *insn)
 	u64 list = insn->op[insn->count - 1].number, bytes = 4 * __builtin_popcountll(list);
 	u64 context = cpu->context;
 
-	at = calc_by(ALU_ADD, at,
-		     insn->variant == UP_PAST	? 4 :
-		     insn->variant == DOWN_PAST ? -bytes :
-						  0);
-	start = calc_by(ALU_ADD, start, insn->variant == DOWN_PAST ? -bytes : bytes);
+	start = calc_by(ALU_ADD, start, insn->variant >= DOWN_FROM ? -bytes : bytes);
+	at = calc_by(ALU_ADD, insn->variant >= DOWN_FROM ? start : at,
+		     insn->variant == UP_PAST || insn->variant == DOWN_FROM ? 4 : 0);
 	for (; list; list &= list - 1, at = calc_by(ALU_ADD, at, 4)) {
 		int reg = __builtin_ctzll(list);
 		struct value value;
@@ -157,8 +182,8 @@ static void run_list(struct cpu *cpu, const struct insn *insn)
 }
 
 /*
- * Operands as for A64, and: w register that may be written back, L list of registers, c all those
- * of an ARMv6 barrier.
+ * Operands as for A64, and: w register that may be written back, x what is added to a base
+ * afterwards, L list of registers, c all those of an ARMv6 barrier.
  */
 static const struct mnemonic mnemonics[] = {
 	{ "mov", "rv?s", run_unary, ALU_MOVE, FLAGS },
@@ -168,6 +193,10 @@ static const struct mnemonic mnemonics[] = {
 	{ "neg", "rr", run_unary, ALU_SUB, FLAGS },
 	{ "clz", "rr", run_unary, ALU_CLZ },
 	{ "rev", "rr", run_unary, ALU_REVERSE_BYTES },
+	{ "rev16", "rr", arm_run_reverse, 16, .size = 1 },
+	{ "revsh", "rr", arm_run_reverse, 16, 0, SIGNED, 1 },
+	{ "rbit", "rr", arm_run_reverse },
+	{ "rrx", "rr", run_through_carry, ALU_MOVE, FLAGS },
 	{ "add", "rv?vs", run_binary, ALU_ADD, FLAGS },
 	{ "addw", "rri", run_binary, ALU_ADD },
 	{ "sub", "rv?vs", run_binary, ALU_SUB, FLAGS },
@@ -190,14 +219,14 @@ static const struct mnemonic mnemonics[] = {
 	{ "sdiv", "rrr", run_binary, ALU_SDIV },
 	{ "mla", "rrrr", arm_run_multiply_add, ALU_ADD },
 	{ "mls", "rrrr", arm_run_multiply_add, ALU_SUB },
-	{ "uxtb", "rr", arm_run_extend, UXTB },
-	{ "uxth", "rr", arm_run_extend, UXTH },
-	{ "sxtb", "rr", arm_run_extend, SXTB },
-	{ "sxth", "rr", arm_run_extend, SXTH },
-	{ "uxtab", "rrr", run_extend_add, .size = 1 },
-	{ "uxtah", "rrr", run_extend_add, .size = 2 },
-	{ "sxtab", "rrr", run_extend_add, .flags = SIGNED, .size = 1 },
-	{ "sxtah", "rrr", run_extend_add, .flags = SIGNED, .size = 2 },
+	{ "uxtb", "rr?s", arm_run_extend, UXTB },
+	{ "uxth", "rr?s", arm_run_extend, UXTH },
+	{ "sxtb", "rr?s", arm_run_extend, SXTB },
+	{ "sxth", "rr?s", arm_run_extend, SXTH },
+	{ "uxtab", "rrr?s", run_extend_add, .size = 1 },
+	{ "uxtah", "rrr?s", run_extend_add, .size = 2 },
+	{ "sxtab", "rrr?s", run_extend_add, .flags = SIGNED, .size = 1 },
+	{ "sxtah", "rrr?s", run_extend_add, .flags = SIGNED, .size = 2 },
 	{ "ubfx", "rrii", arm_run_extract_field },
 	{ "sbfx", "rrii", arm_run_extract_field, .flags = SIGNED },
 	{ "bfi", "rrii", arm_run_insert_field },
@@ -214,19 +243,21 @@ static const struct mnemonic mnemonics[] = {
 	{ "blx", "l", run_call },
 	{ "cbz", "rl", arm_run_branch_on_zero, true },
 	{ "cbnz", "rl", arm_run_branch_on_zero, false },
+	{ "tbb", "m", run_table_branch, .size = 1 },
+	{ "tbh", "m", run_table_branch, .size = 2 },
 	{ "it", "*", run_nothing, 0, ANY },
 
-	{ "ldr", "rm?i", run_load, 0, SIZED },
-	{ "ldrs", "rm?i", run_load, 0, SIZED, SIGNED },
+	{ "ldr", "rm?xs", run_load, 0, SIZED },
+	{ "ldrs", "rm?xs", run_load, 0, SIZED, SIGNED },
 	{ "lda", "rm", run_load, 0, SIZED, ACQUIRE },
 	{ "ldrex", "rm", run_load, 0, SIZED, EXCLUSIVE },
 	{ "ldaex", "rm", run_load, 0, SIZED, EXCLUSIVE | ACQUIRE },
-	{ "ldrd", "rpm?i", arm_run_load_pair },
+	{ "ldrd", "rpm?x", arm_run_load_pair },
 	{ "ldrexd", "rpm", arm_run_load_pair, 0, 0, EXCLUSIVE },
 	{ "ldaexd", "rpm", arm_run_load_pair, 0, 0, EXCLUSIVE | ACQUIRE },
-	{ "str", "rm?i", arm_run_store, 0, SIZED },
+	{ "str", "rm?xs", arm_run_store, 0, SIZED },
 	{ "stl", "rm", arm_run_store, 0, SIZED, RELEASE },
-	{ "strd", "rpm?i", arm_run_store_pair },
+	{ "strd", "rpm?x", arm_run_store_pair },
 	{ "strex", "rrm", arm_run_store_exclusive, 0, SIZED, EXCLUSIVE },
 	{ "stlex", "rrm", arm_run_store_exclusive, 0, SIZED, EXCLUSIVE | RELEASE },
 	{ "strexd", "rrpm", arm_run_store_exclusive, 0, 0, EXCLUSIVE },
@@ -237,12 +268,14 @@ static const struct mnemonic mnemonics[] = {
 	{ "ldmfd", "wL", run_list, UP_FROM },
 	{ "ldmib", "wL", run_list, UP_PAST },
 	{ "ldmdb", "wL", run_list, DOWN_PAST },
+	{ "ldmda", "wL", run_list, DOWN_FROM },
 	{ "pop", "L", run_list, UP_FROM },
 	{ "stm", "wL", run_list, UP_FROM, 0, WRITE },
 	{ "stmia", "wL", run_list, UP_FROM, 0, WRITE },
 	{ "stmib", "wL", run_list, UP_PAST, 0, WRITE },
 	{ "stmdb", "wL", run_list, DOWN_PAST, 0, WRITE },
 	{ "stmfd", "wL", run_list, DOWN_PAST, 0, WRITE },
+	{ "stmda", "wL", run_list, DOWN_FROM, 0, WRITE },
 	{ "push", "L", run_list, DOWN_PAST, 0, WRITE },
 
 	{ "dmb", "?o", run_fence, FENCE_FULL },
@@ -255,6 +288,8 @@ static const struct mnemonic mnemonics[] = {
 	{ "sev", "", run_send_event },
 	{ "sevl", "", run_send_local_event },
 	{ "pld", "*", run_nothing },
+	{ "pli", "*", run_nothing },
+	{ "csdb", "", run_nothing },
 	{ "pldw", "*", run_nothing },
 };
 
@@ -353,6 +388,11 @@ static bool read_operand(struct decoder *decoder, char letter, struct operand *o
 	case 'v':
 		return read_immediate(decoder, operand) ||
 		       read_register(decoder, &arch_a32, operand);
+	case 'x':
+		if (read_immediate(decoder, operand))
+			return true;
+		operand->subtract = scan_char(&decoder->text, '-');
+		return read_register(decoder, &arch_a32, operand);
 	case 'i':
 		return read_immediate(decoder, operand);
 	case 's':
@@ -370,12 +410,25 @@ static bool read_operand(struct decoder *decoder, char letter, struct operand *o
 	}
 }
 
+/* Only a move is known to set the flags from an operand that goes through the carry. */
+static bool finish(struct insn *insn)
+{
+	const struct operand *last = &insn->op[insn->count ? insn->count - 1 : 0];
+
+	if (last->kind != MODIFIER || last->modifier != RRX)
+		return true;
+	if (insn->run == run_unary && insn->variant == ALU_MOVE)
+		insn->run = run_through_carry;
+	return insn->run == run_through_carry || !insn->sets_flags || insn->variant < ALU_AND;
+}
+
 /* Thumb rounds the PC down where it is the base of an address. */
 static u64 program_counter(const struct insn *insn)
 {
 	if (!insn->thumb)
 		return insn->address + 8;
-	return (insn->address + 4) & (insn->run == run_binary && insn->count == 2 ? ~0ULL : ~3ULL);
+	return (insn->address + 4) &
+	       (insn->count == 2 && insn->op[1].kind == REGISTER ? ~0ULL : ~3ULL);
 }
 
 static bool changes_flow(const struct insn *insn)
@@ -417,6 +470,7 @@ const struct arch arch_a32 = {
 	.find_register = find_register,
 	.read_suffix = read_suffix,
 	.read_operand = read_operand,
+	.finish = finish,
 	.run = run,
 	.extension = &a32_vectors,
 	.stack_pointer = SP,

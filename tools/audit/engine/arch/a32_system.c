@@ -141,4 +141,7 @@ static bool read_suffix(struct insn *insn, const struct mnemonic *row, struct wo
 	return arch_a32.read_suffix(insn, row, suffix);
 }
 
-const struct arch a32_system = { DECODER_TABLE, .read_suffix = read_suffix };
+extern const struct arch a32_multiply;
+
+const struct arch a32_system = { DECODER_TABLE, .extension = &a32_multiply,
+				 .read_suffix = read_suffix };

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* A64: the integer instructions that compilers use, exclusives and LSE. */
 #include "arm.h"
+#include "integer.h"
 #include "port.h"
 #include "sleep.h"
 
@@ -49,6 +50,21 @@ static void run_extract(struct cpu *cpu, const struct insn *insn)
 
 	high = calc_by(ALU_LSL, high, 8 * insn->op[0].size - shift);
 	set_operand(cpu, &insn->op[0], calc(ALU_OR, high, calc_by(ALU_LSR, low, shift), 8));
+}
+
+static void run_high_product(struct cpu *cpu, const struct insn *insn)
+{
+	bool is_signed = insn->flags & SIGNED;
+
+	set_operand(cpu, &insn->op[0],
+		    high_product(get_operand(cpu, &insn->op[1]), is_signed,
+				 get_operand(cpu, &insn->op[2]), is_signed, 8));
+}
+
+static void run_leading_signs(struct cpu *cpu, const struct insn *insn)
+{
+	set_operand(cpu, &insn->op[0],
+		    leading_signs(get_operand(cpu, &insn->op[1]), insn->op[0].size));
 }
 
 enum alteration {
@@ -175,6 +191,10 @@ static const struct mnemonic mnemonics[] = {
 	{ "ngc", "rr", run_unary, ALU_SUB_CARRY, FLAGS },
 	{ "clz", "rr", run_unary, ALU_CLZ },
 	{ "rev", "rr", run_unary, ALU_REVERSE_BYTES },
+	{ "rev16", "rr", arm_run_reverse, 16, .size = 1 },
+	{ "rev32", "rr", arm_run_reverse, 32, .size = 1 },
+	{ "rbit", "rr", arm_run_reverse },
+	{ "cls", "rr", run_leading_signs },
 	{ "adr", "rl", run_unary, ALU_MOVE },
 	{ "adrp", "rl", run_unary, ALU_MOVE },
 	{ "add", "rrv?s", run_binary, ALU_ADD, FLAGS },
@@ -196,6 +216,17 @@ static const struct mnemonic mnemonics[] = {
 	{ "sdiv", "rrr", run_binary, ALU_SDIV },
 	{ "madd", "rrrr", arm_run_multiply_add, ALU_ADD },
 	{ "msub", "rrrr", arm_run_multiply_add, ALU_SUB },
+	{ "mneg", "rrr", arm_run_multiply_add, ALU_SUB },
+	{ "umull", "rrr", arm_run_multiply_add, ALU_ADD },
+	{ "umnegl", "rrr", arm_run_multiply_add, ALU_SUB },
+	{ "umaddl", "rrrr", arm_run_multiply_add, ALU_ADD },
+	{ "umsubl", "rrrr", arm_run_multiply_add, ALU_SUB },
+	{ "smull", "rrr", arm_run_multiply_add, ALU_ADD, 0, SIGNED },
+	{ "smnegl", "rrr", arm_run_multiply_add, ALU_SUB, 0, SIGNED },
+	{ "smaddl", "rrrr", arm_run_multiply_add, ALU_ADD, 0, SIGNED },
+	{ "smsubl", "rrrr", arm_run_multiply_add, ALU_SUB, 0, SIGNED },
+	{ "umulh", "rrr", run_high_product },
+	{ "smulh", "rrr", run_high_product, .flags = SIGNED },
 	{ "uxtb", "rr", arm_run_extend, UXTB },
 	{ "uxth", "rr", arm_run_extend, UXTH },
 	{ "sxtb", "rr", arm_run_extend, SXTB },
@@ -229,6 +260,8 @@ static const struct mnemonic mnemonics[] = {
 	{ "b.", "l", run_branch, .suffixes = CONDITION },
 	{ "br", "r", run_branch },
 	{ "ret", "?r", run_branch },
+	{ "retaa", "", run_branch },
+	{ "retab", "", run_branch },
 	{ "bl", "l", run_call },
 	{ "blr", "r", run_call },
 	{ "cbz", "rl", arm_run_branch_on_zero, true },
@@ -247,6 +280,7 @@ static const struct mnemonic mnemonics[] = {
 	{ "ldxr", "rm", run_load, 0, SIZED, EXCLUSIVE },
 	{ "ldaxr", "rm", run_load, 0, SIZED, EXCLUSIVE | ACQUIRE },
 	{ "ldp", "rrm?i", arm_run_load_pair },
+	{ "ldapurs", "rm", run_load, 0, SIZED, ACQUIRE_PC | SIGNED },
 	{ "ldpsw", "rrm?i", arm_run_load_pair, 0, 0, SIGNED, 4 },
 	{ "ldxp", "rrm", arm_run_load_pair, 0, 0, EXCLUSIVE },
 	{ "ldaxp", "rrm", arm_run_load_pair, 0, 0, EXCLUSIVE | ACQUIRE },
@@ -291,6 +325,11 @@ static const struct mnemonic mnemonics[] = {
 	{ "sev", "", run_send_event },
 	{ "sevl", "", run_send_local_event },
 	{ "prfm", "*", run_nothing },
+	{ "prfum", "*", run_nothing },
+	{ "csdb", "", run_nothing },
+	{ "xpaclri", "", run_nothing },
+	{ "pacibsp", "", run_nothing },
+	{ "autibsp", "", run_nothing },
 	{ "bti", "*", run_nothing },
 	{ "paciasp", "", run_nothing },
 	{ "autiasp", "", run_nothing },
@@ -338,7 +377,8 @@ static bool read_operand(struct decoder *decoder, char letter, struct operand *o
 	case 'i':
 		return read_immediate(decoder, operand);
 	case 's':
-		return arm_read_modifier(decoder, operand) && operand->index == REG_ZERO;
+		return arm_read_modifier(decoder, operand) && operand->index == REG_ZERO &&
+		       operand->modifier != RRX;
 	case 'm':
 		return arm_read_memory(decoder, &arch_a64, operand);
 	case 'l':

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* What A64, A32 and T32 have in common. */
 #include "arm.h"
+#include "integer.h"
 
 int arm_condition(struct word name)
 {
@@ -20,7 +21,7 @@ bool arm_read_condition(struct decoder *decoder)
 bool arm_read_modifier(struct decoder *decoder, struct operand *operand)
 {
 	int modifier = word_among(scan_word(&decoder->text),
-				  "lsl lsr asr ror uxtb uxth uxtw uxtx sxtb sxth sxtw sxtx");
+				  "lsl lsr asr ror uxtb uxth uxtw uxtx sxtb sxth sxtw sxtx rrx");
 	struct operand amount = { 0 };
 
 	operand->modifier = LSL + modifier;
@@ -51,7 +52,8 @@ static bool read_offset(struct decoder *decoder, const struct arch *arch, struct
 	operand->index_size = offset.size;
 	if (!scan_char(&decoder->text, ','))
 		return true;
-	if (!arm_read_modifier(decoder, &offset) || offset.index != REG_ZERO)
+	if (!arm_read_modifier(decoder, &offset) || offset.index != REG_ZERO ||
+	    offset.modifier == RRX)
 		return false;
 	operand->modifier = offset.modifier;
 	operand->amount = offset.amount;
@@ -118,6 +120,9 @@ struct value arm_source(const struct cpu *cpu, const struct insn *insn, int i, i
 
 	if (i + 1 >= insn->count || modifier->kind != MODIFIER)
 		return value;
+	if (modifier->modifier == RRX)
+		return with_flag(calc_by(ALU_LSR, value, 1), 31,
+				 bit_of(cpu->registers[REG_FLAGS], FLAG_C));
 	return modify(value, modifier->modifier, shift_count(cpu, modifier), size);
 }
 
@@ -134,7 +139,9 @@ struct value arm_address(struct cpu *cpu, const struct insn *insn, int i)
 	address = op->subtract ? calc(ALU_SUB, base, offset, size) :
 				 calc(ALU_ADD, base, offset, size);
 	if (i + 1 < insn->count)
-		set_register(cpu, op->reg, size, calc_by(ALU_ADD, base, insn->op[i + 1].number));
+		set_register(cpu, op->reg, size,
+			     calc(op[1].subtract ? ALU_SUB : ALU_ADD, base,
+				  arm_source(cpu, insn, i + 1, size), size));
 	else if (op->write_back)
 		set_register(cpu, op->reg, size, address);
 	return address;
@@ -168,6 +175,10 @@ void arm_run_multiply_add(struct cpu *cpu, const struct insn *insn)
 {
 	struct value a = get_operand(cpu, &insn->op[1]), b = get_operand(cpu, &insn->op[2]);
 
+	if (insn->flags & SIGNED) {
+		a = widened(a, 4);
+		b = widened(b, 4);
+	}
 	set_operand(cpu, &insn->op[0],
 		    arm_compute(cpu, insn, get_operand(cpu, &insn->op[3]),
 				calc(ALU_MUL, a, b, insn->op[0].size), insn->op[0].size));
@@ -175,9 +186,18 @@ void arm_run_multiply_add(struct cpu *cpu, const struct insn *insn)
 
 void arm_run_extend(struct cpu *cpu, const struct insn *insn)
 {
-	struct value value = get_operand(cpu, &insn->op[1]);
+	struct value value = arm_source(cpu, insn, 1, 4);
 
 	set_operand(cpu, &insn->op[0], modify(value, insn->variant, constant(0), 8));
+}
+
+void arm_run_reverse(struct cpu *cpu, const struct insn *insn)
+{
+	int group = insn->variant ? insn->variant : 8 * insn->op[0].size;
+	struct value value =
+		reversed_parts(get_operand(cpu, &insn->op[1]), insn->size ? 8 : 1, group);
+
+	set_operand(cpu, &insn->op[0], insn->flags & SIGNED ? widened(value, 2) : value);
 }
 
 /* With variant set, the field is the source's low bits, and is moved up. */

@@ -18,7 +18,9 @@ enum modifier {
 	SXTB,
 	SXTH,
 	SXTW,
-	SXTX
+	SXTX,
+	/* Right by one, through the carry. */
+	RRX
 };
 
 /* An instruction's flag beside those of the access. */
@@ -42,6 +44,8 @@ struct value arm_compute(struct cpu *cpu, const struct insn *insn, struct value 
 
 void arm_run_compare(struct cpu *cpu, const struct insn *insn);
 void arm_run_multiply_add(struct cpu *cpu, const struct insn *insn);
+/* The variant is the bits in a group, and insn->size is 1 for bytes or 0 for bits. */
+void arm_run_reverse(struct cpu *cpu, const struct insn *insn);
 void arm_run_extend(struct cpu *cpu, const struct insn *insn);
 void arm_run_extract_field(struct cpu *cpu, const struct insn *insn);
 void arm_run_insert_field(struct cpu *cpu, const struct insn *insn);

@@ -1,20 +1,9 @@
 // SPDX-License-Identifier: MIT
 /* 64-bit POWER: the integer instructions that compilers use, and the reservations. */
 #include "cpu.h"
+#include "integer.h"
 #include "port.h"
-
-/* After the 32 general registers come the eight condition fields. REG_FLAGS holds the carry. */
-#define CR0 32
-#define LR 40
-#define CTR 41
-
-/* A condition field's bits, in the order in which instructions number them. */
-enum field_bit {
-	LT,
-	GT,
-	EQ,
-	SO
-};
+#include "power.h"
 
 enum suffix {
 	RECORD = 1,
@@ -28,7 +17,9 @@ enum {
 	SIGNED = 1 << 15,
 	SHIFTED = 1 << 14,
 	SWAPPED = 1 << 13,
-	SETS_CARRY = 1 << 11
+	IF_CLEAR = 1 << 12,
+	SETS_CARRY = 1 << 11,
+	BYTES_REVERSED = 1 << 10
 };
 
 static struct value order_bits(enum alu_op less_than, struct value a, struct value b, int size)
@@ -93,6 +84,67 @@ static void run_multiply_word(struct cpu *cpu, const struct insn *insn)
 	struct value a = get_operand(cpu, &insn->op[1]), b = get_operand(cpu, &insn->op[2]);
 
 	set_result(cpu, insn, calc(ALU_MUL, widened(a, 4), widened(b, 4), 8));
+}
+
+static void run_high_product(struct cpu *cpu, const struct insn *insn)
+{
+	bool is_signed = insn->flags & SIGNED;
+	struct value high = high_product(get_operand(cpu, &insn->op[1]), is_signed,
+					 get_operand(cpu, &insn->op[2]), is_signed, insn->size);
+
+	set_result(cpu, insn, extended(high, insn->size, is_signed));
+}
+
+static void run_multiply_add(struct cpu *cpu, const struct insn *insn)
+{
+	struct value a = get_operand(cpu, &insn->op[1]), b = get_operand(cpu, &insn->op[2]);
+
+	set_result(cpu, insn,
+		   calc(ALU_ADD, calc(ALU_MUL, a, b, 8), get_operand(cpu, &insn->op[3]), 8));
+}
+
+static void run_remainder(struct cpu *cpu, const struct insn *insn)
+{
+	struct value a = get_operand(cpu, &insn->op[1]), b = get_operand(cpu, &insn->op[2]);
+
+	set_result(cpu, insn,
+		   extended(remainder_of(insn->variant, a, b, insn->size), insn->size,
+			    insn->variant == ALU_SDIV));
+}
+
+static void run_extend_and_shift(struct cpu *cpu, const struct insn *insn)
+{
+	set_result(
+		cpu, insn,
+		calc_by(ALU_LSL, widened(get_operand(cpu, &insn->op[1]), 4), insn->op[2].number));
+}
+
+static void run_trailing_zeros(struct cpu *cpu, const struct insn *insn)
+{
+	set_result(cpu, insn, trailing_zeros(get_operand(cpu, &insn->op[1]), insn->size));
+}
+
+/* On each part of insn->size bytes: POPCNTB, CMPB, BRH and their kin, and with ALU_XOR PRTYW. */
+static void run_on_parts(struct cpu *cpu, const struct insn *insn)
+{
+	struct value a = get_operand(cpu, &insn->op[1]), result = constant(0);
+	struct value b = get_operand(cpu, &insn->op[insn->count - 1]);
+	int bits = 8 * insn->size;
+
+	for (int at = 0; at < 64; at += bits) {
+		struct value part = calc_by(ALU_LSR, b, at);
+
+		if (insn->variant == ALU_XOR)
+			part = bit_of(calc(ALU_POPCOUNT, constant(0),
+					   calc_by(ALU_AND, part, 0x0101010101010101), insn->size),
+				      0);
+		else
+			part = calc(insn->variant, calc_by(ALU_LSR, a, at), part, insn->size);
+		if (insn->variant == ALU_EQUAL)
+			part = calc(ALU_SUB, constant(0), part, insn->size);
+		result = calc(ALU_OR, result, calc_by(ALU_LSL, part, at), 8);
+	}
+	set_result(cpu, insn, result);
 }
 
 /* The rotations, by what their operands after the source are. Bits count from the left. */
@@ -199,6 +251,15 @@ static void run_set_from_bit(struct cpu *cpu, const struct insn *insn)
 		    insn->flags & SIGNED ? calc(ALU_SUB, constant(0), holds, 8) : holds);
 }
 
+static void run_set_from_order(struct cpu *cpu, const struct insn *insn)
+{
+	struct value less = condition_bit(cpu, insn->op[1].reg, LT);
+	struct value greater = condition_bit(cpu, insn->op[1].reg, GT);
+
+	set_operand(cpu, &insn->op[0],
+		    calc(ALU_OR, calc(ALU_SUB, constant(0), less, 8), greater, 8));
+}
+
 /* Field 0 is the top four of the register's 32 bits, with LT uppermost. */
 static void run_move_from_fields(struct cpu *cpu, const struct insn *insn)
 {
@@ -215,14 +276,14 @@ static void run_move_from_fields(struct cpu *cpu, const struct insn *insn)
 
 static void run_move_to_fields(struct cpu *cpu, const struct insn *insn)
 {
-	struct value all = get_operand(cpu, &insn->op[1]);
+	struct value all = get_operand(cpu, &insn->op[insn->count - 1]);
 
 	for (int field = 0; field < 8; field++) {
 		struct value bits = constant(0);
 
 		for (int bit = LT; bit <= SO; bit++)
 			bits = with_flag(bits, bit, bit_of(all, 31 - 4 * field - bit));
-		if (insn->op[0].number & 0x80 >> field)
+		if (insn->count == 1 || insn->op[0].number & 0x80 >> field)
 			set_register(cpu, CR0 + field, 1, bits);
 	}
 }
@@ -254,6 +315,13 @@ static void run_call(struct cpu *cpu, const struct insn *insn)
 	set_register(cpu, LR, 8, cpu_call(cpu, branch_target(cpu, insn)));
 }
 
+/* "BCL 20,31" to the next instruction is no call: it only finds its own address. */
+static void run_find_address(struct cpu *cpu, const struct insn *insn)
+{
+	set_register(cpu, LR, 8, constant(insn->address + 4));
+	cpu_jump(cpu, branch_target(cpu, insn));
+}
+
 static void run_branch(struct cpu *cpu, const struct insn *insn)
 {
 	int field = insn->op[0].kind == REGISTER ? insn->op[0].reg : CR0;
@@ -262,13 +330,17 @@ static void run_branch(struct cpu *cpu, const struct insn *insn)
 	cpu_branch(cpu, insn->condition < 4 ? bit : is_zero(bit), branch_target(cpu, insn));
 }
 
-/* With SWAPPED, it branches when the count has run out. */
+/* With SWAPPED, it branches when the count has run out. It may test a bit as well. */
 static void run_count_down(struct cpu *cpu, const struct insn *insn)
 {
-	struct value *count = &cpu->registers[CTR];
+	struct value *count = &cpu->registers[CTR], taken;
 
 	*count = calc_by(ALU_SUB, *count, 1);
-	cpu_branch(cpu, insn->flags & SWAPPED ? is_zero(*count) : *count, branch_target(cpu, insn));
+	taken = insn->flags & SWAPPED ? is_zero(*count) : *count;
+	if (insn->count == 2)
+		taken = calc(insn->flags & IF_CLEAR ? ALU_AND_NOT : ALU_AND,
+			     is_zero(is_zero(taken)), named_bit(cpu, &insn->op[0]), 8);
+	cpu_branch(cpu, taken, branch_target(cpu, insn));
 }
 
 static struct value address_of(struct cpu *cpu, const struct insn *insn)
@@ -297,6 +369,8 @@ static void run_load(struct cpu *cpu, const struct insn *insn)
 
 	if (insn->size == 16)
 		set_register(cpu, reg++, 8, high_half(value));
+	if (insn->flags & BYTES_REVERSED)
+		value = calc(ALU_REVERSE_BYTES, value, value, insn->size);
 	if (insn->flags & SIGNED)
 		value = widened(value, insn->size);
 	set_register(cpu, reg, 8, value);
@@ -306,6 +380,8 @@ static struct value stored_value(const struct cpu *cpu, const struct insn *insn)
 {
 	struct value value = get_operand(cpu, &insn->op[0]), low;
 
+	if (insn->flags & BYTES_REVERSED)
+		return calc(ALU_REVERSE_BYTES, value, value, insn->size);
 	if (insn->size < 16)
 		return value;
 	low = get_register(cpu, insn->op[0].reg + 1, 8);
@@ -353,6 +429,17 @@ static const struct mnemonic mnemonics[] = {
 	{ "cntlzw", "rr", run_binary, ALU_CLZ, RECORD, 0, 4 },
 	{ "cntlzd", "rr", run_binary, ALU_CLZ, RECORD },
 	{ "popcntd", "rr", run_binary, ALU_POPCOUNT },
+	{ "popcntw", "rr", run_on_parts, ALU_POPCOUNT, .size = 4 },
+	{ "popcntb", "rr", run_on_parts, ALU_POPCOUNT, .size = 1 },
+	{ "prtyd", "rr", run_on_parts, ALU_XOR, .size = 8 },
+	{ "prtyw", "rr", run_on_parts, ALU_XOR, .size = 4 },
+	{ "cmpb", "rrr", run_on_parts, ALU_EQUAL, .size = 1 },
+	{ "brh", "rr", run_on_parts, ALU_REVERSE_BYTES, .size = 2 },
+	{ "brw", "rr", run_on_parts, ALU_REVERSE_BYTES, .size = 4 },
+	{ "brd", "rr", run_on_parts, ALU_REVERSE_BYTES, .size = 8 },
+	{ "cnttzw", "rr", run_trailing_zeros, 0, RECORD, 0, 4 },
+	{ "cnttzd", "rr", run_trailing_zeros, 0, RECORD, 0, 8 },
+	{ "extswsli", "rri", run_extend_and_shift, 0, RECORD },
 	{ "add", "rrr", run_binary, ALU_ADD, RECORD },
 	{ "addi", "rzi", run_binary, ALU_ADD },
 	{ "addis", "rzi", run_binary, ALU_ADD, 0, SHIFTED },
@@ -373,6 +460,15 @@ static const struct mnemonic mnemonics[] = {
 	{ "mulld", "rrr", run_binary, ALU_MUL, RECORD },
 	{ "mulli", "rri", run_binary, ALU_MUL },
 	{ "mullw", "rrr", run_multiply_word, 0, RECORD },
+	{ "mulhw", "rrr", run_high_product, 0, RECORD, SIGNED, 4 },
+	{ "mulhwu", "rrr", run_high_product, 0, RECORD, 0, 4 },
+	{ "mulhd", "rrr", run_high_product, 0, RECORD, SIGNED, 8 },
+	{ "mulhdu", "rrr", run_high_product, 0, RECORD, 0, 8 },
+	{ "maddld", "rrrr", run_multiply_add },
+	{ "modsw", "rrr", run_remainder, ALU_SDIV, .size = 4 },
+	{ "moduw", "rrr", run_remainder, ALU_UDIV, .size = 4 },
+	{ "modsd", "rrr", run_remainder, ALU_SDIV, .size = 8 },
+	{ "modud", "rrr", run_remainder, ALU_UDIV, .size = 8 },
 	{ "divd", "rrr", run_binary, ALU_SDIV, RECORD },
 	{ "divdu", "rrr", run_binary, ALU_UDIV, RECORD },
 	{ "divw", "rrr", run_binary, ALU_SDIV, RECORD, SIGNED, 4 },
@@ -413,6 +509,7 @@ static const struct mnemonic mnemonics[] = {
 	{ "clrrwi", "rri", run_rotate, CLEAR_RIGHT, RECORD, 0, 4 },
 	{ "rldicl", "rrii", run_rotate, BY_FIRST, RECORD, 0, 8 },
 	{ "rldcl", "rrri", run_rotate, BY_FIRST, RECORD, 0, 8 },
+	{ "rldcr", "rrri", run_rotate, BY_LAST, RECORD, 0, 8 },
 	{ "rldicr", "rrii", run_rotate, BY_LAST, RECORD, 0, 8 },
 	{ "rldic", "rrii", run_rotate, BY_FIRST_UP_TO_BY, RECORD, 0, 8 },
 	{ "rldimi", "rrii", run_rotate_insert, BY_FIRST_UP_TO_BY, RECORD, 0, 8 },
@@ -458,6 +555,8 @@ static const struct mnemonic mnemonics[] = {
 	{ "setbcr", "rb", run_set_from_bit, .flags = SWAPPED },
 	{ "setnbc", "rb", run_set_from_bit, .flags = SIGNED },
 	{ "setnbcr", "rb", run_set_from_bit, .flags = SIGNED | SWAPPED },
+	{ "setb", "rf", run_set_from_order },
+	{ "mtcr", "r", run_move_to_fields },
 	{ "mfcr", "r", run_move_from_fields },
 	{ "mfocrf", "ri", run_move_from_fields },
 	{ "mtcrf", "ir", run_move_to_fields },
@@ -471,12 +570,20 @@ static const struct mnemonic mnemonics[] = {
 	{ "blr", "", run_jump, LR },
 	{ "bctr", "", run_jump, CTR },
 	{ "bl", "l", run_call },
+	{ "blrl", "", run_call, LR },
+	{ "bcl", "ibl", run_find_address },
 	{ "bctrl", "", run_call, CTR },
 	{ "b", "fl", run_branch, 0, TEST },
 	{ "b", "l", run_branch, 0, TEST },
 	{ "b", "?f", run_branch, LR, TEST },
+	{ "b", "?f", run_branch, CTR, TEST },
 	{ "bdnz", "l", run_count_down },
 	{ "bdz", "l", run_count_down, 0, 0, SWAPPED },
+	{ "bdnzt", "bl", run_count_down },
+	{ "bdnzf", "bl", run_count_down, 0, 0, IF_CLEAR },
+	{ "bdzt", "bl", run_count_down, 0, 0, SWAPPED },
+	{ "bdzf", "bl", run_count_down, 0, 0, SWAPPED | IF_CLEAR },
+	{ "bdnzlr", "", run_count_down, LR },
 	{ "bdzlr", "", run_count_down, LR, 0, SWAPPED },
 
 	{ "lbz", "rm", run_load, 0, UPDATE, 0, 1 },
@@ -498,8 +605,15 @@ static const struct mnemonic mnemonics[] = {
 	{ "lwzx", "rzr", run_load, 0, 0, 0, 4 },
 	{ "lwax", "rzr", run_load, 0, 0, SIGNED, 4 },
 	{ "ldx", "rzr", run_load, 0, 0, 0, 8 },
+	{ "lbzux", "rzr", run_load, UPDATE, 0, 0, 1 },
+	{ "lhzux", "rzr", run_load, UPDATE, 0, 0, 2 },
+	{ "lhaux", "rzr", run_load, UPDATE, 0, SIGNED, 2 },
+	{ "lwaux", "rzr", run_load, UPDATE, 0, SIGNED, 4 },
 	{ "lwzux", "rzr", run_load, UPDATE, 0, 0, 4 },
 	{ "ldux", "rzr", run_load, UPDATE, 0, 0, 8 },
+	{ "lhbrx", "rzr", run_load, 0, 0, BYTES_REVERSED, 2 },
+	{ "lwbrx", "rzr", run_load, 0, 0, BYTES_REVERSED, 4 },
+	{ "ldbrx", "rzr", run_load, 0, 0, BYTES_REVERSED, 8 },
 	{ "lbarx", "rzr?i", run_load, 0, 0, EXCLUSIVE, 1 },
 	{ "lharx", "rzr?i", run_load, 0, 0, EXCLUSIVE, 2 },
 	{ "lwarx", "rzr?i", run_load, 0, 0, EXCLUSIVE, 4 },
@@ -518,6 +632,12 @@ static const struct mnemonic mnemonics[] = {
 	{ "sthx", "rzr", run_store, 0, 0, 0, 2 },
 	{ "stwx", "rzr", run_store, 0, 0, 0, 4 },
 	{ "stdx", "rzr", run_store, 0, 0, 0, 8 },
+	{ "sthbrx", "rzr", run_store, 0, 0, BYTES_REVERSED, 2 },
+	{ "stwbrx", "rzr", run_store, 0, 0, BYTES_REVERSED, 4 },
+	{ "stdbrx", "rzr", run_store, 0, 0, BYTES_REVERSED, 8 },
+	{ "stbux", "rzr", run_store, UPDATE, 0, 0, 1 },
+	{ "sthux", "rzr", run_store, UPDATE, 0, 0, 2 },
+	{ "stwux", "rzr", run_store, UPDATE, 0, 0, 4 },
 	{ "stdux", "rzr", run_store, UPDATE, 0, 0, 8 },
 	{ "stbcx.", "rzr", run_store_conditional, .size = 1 },
 	{ "sthcx.", "rzr", run_store_conditional, .size = 2 },
@@ -532,9 +652,17 @@ static const struct mnemonic mnemonics[] = {
 	{ "isync", "", run_fence, FENCE_ISYNC },
 	{ "nop", "", run_nothing },
 	{ "yield", "", run_nothing },
+	{ "xnop", "", run_nothing },
+	{ "mdoio", "", run_nothing },
+	{ "mdoom", "", run_nothing },
+	{ "cctph", "", run_nothing },
 	{ "cctpl", "", run_nothing },
 	{ "cctpm", "", run_nothing },
 	{ "dcbt", "*", run_nothing },
+	{ "dcbtt", "*", run_nothing },
+	{ "dcbtct", "*", run_nothing },
+	{ "dcbtds", "*", run_nothing },
+	{ "dcbtstt", "*", run_nothing },
 	{ "dcbtst", "*", run_nothing },
 	{ "dcbtstct", "*", run_nothing },
 };
@@ -557,7 +685,9 @@ static bool read_suffix(struct insn *insn, const struct mnemonic *row, struct wo
 
 		insn->condition = condition;
 		suffix = (struct word){ suffix.start + 2, suffix.length - 2 };
-		return condition >= 0 && word_is(suffix, row->variant == LR ? "lr" : "");
+		return condition >= 0 && word_is(suffix, row->variant == LR ? "lr" :
+							 row->variant	    ? "ctr" :
+									      "");
 	}
 	insn->sets_flags = row->suffixes & ALWAYS_RECORD ||
 			   (row->suffixes & RECORD && take_suffix(&suffix, "."));
@@ -653,6 +783,8 @@ static bool read_operand(struct decoder *decoder, char letter, struct operand *o
 
 static bool finish(struct insn *insn)
 {
+	if (insn->run == run_find_address)
+		return insn->op[0].number == 20;
 	return insn->size < 16 || (insn->op[0].reg < CR0 && insn->op[0].reg % 2 == 0);
 }
 

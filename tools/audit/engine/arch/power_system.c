@@ -79,7 +79,7 @@ static void run_trap_if(struct cpu *cpu, const struct insn *insn)
 	found = with_flag(found, 4, calc(ALU_LESS, a, b, insn->size));
 	/* Whether a trap orders later accesses as a branch does is left open. */
 	if (cpu_holds(cpu, calc_by(ALU_AND, found, insn->variant)))
-		cpu_trap(cpu);
+		system_run_trap(cpu, insn);
 }
 
 /* clang-format off */
@@ -106,6 +106,7 @@ static const struct mnemonic mnemonics[] = {
 	{ "mfpir", "r", run_read_named, PIR },
 	{ "mfpvr", "r", run_read_named, PVR },
 	{ "trap", "", system_run_trap },
+	{ "attn", "", system_run_trap },
 	{ "twui", "ri", system_run_trap },
 	TRAP_IF("eq", IF_EQUAL),
 	TRAP_IF("ne", IF_LESS | IF_GREATER),

@@ -4,6 +4,7 @@
  * instruction as the one that it stands for.
  */
 #include "cpu.h"
+#include "integer.h"
 #include "port.h"
 
 #define RA 1
@@ -121,10 +122,24 @@ static void run_extract_bit(struct cpu *cpu, const struct insn *insn)
 
 static void run_count_trailing_zeros(struct cpu *cpu, const struct insn *insn)
 {
-	struct value a = source(cpu, insn, 1);
+	set_result(cpu, insn, trailing_zeros(source(cpu, insn, 1), size_of(cpu, insn)));
+}
 
-	set_computed(cpu, insn, constant(0),
-		     calc(ALU_AND_NOT, calc(ALU_SUB, a, constant(1), 8), a, 8));
+/* The variant is how many of the factors are signed. */
+static void run_high_product(struct cpu *cpu, const struct insn *insn)
+{
+	set_result(cpu, insn,
+		   high_product(source(cpu, insn, 1), insn->variant > 0, source(cpu, insn, 2),
+				insn->variant > 1, xlen(cpu)));
+}
+
+static void run_fill_bytes(struct cpu *cpu, const struct insn *insn)
+{
+	struct value value = source(cpu, insn, 1);
+
+	for (int bits = 1; bits < 8; bits *= 2)
+		value = calc(ALU_OR, value, reversed_parts(value, bits, 2 * bits), 8);
+	set_result(cpu, insn, value);
 }
 
 /* A quotient by zero is all ones. With SWAPPED, the remainder is the result. */
@@ -134,10 +149,9 @@ static void run_divide(struct cpu *cpu, const struct insn *insn)
 	int size = size_of(cpu, insn);
 	struct value quotient = calc(insn->variant, a, b, size);
 	struct value by_zero = calc(ALU_EQUAL, b, constant(0), size);
-	struct value product = calc(ALU_MUL, quotient, b, size);
 
 	set_result(cpu, insn,
-		   insn->flags & SWAPPED ? calc(ALU_SUB, a, product, size) :
+		   insn->flags & SWAPPED ? remainder_of(insn->variant, a, b, size) :
 					   calc(ALU_SUB, quotient, by_zero, size));
 }
 
@@ -371,6 +385,9 @@ static const struct mnemonic mnemonics[] = {
 	{ "ret", "", run_jump, REG_ZERO, 0, EXTENDED },
 
 	{ "mul", "rrr", run_binary, ALU_MUL, WORD_FORM, EXTENDED },
+	{ "mulhu", "rrr", run_high_product, 0, 0, EXTENDED },
+	{ "mulhsu", "rrr", run_high_product, 1, 0, EXTENDED },
+	{ "mulh", "rrr", run_high_product, 2, 0, EXTENDED },
 	{ "div", "rrr", run_divide, ALU_SDIV, WORD_FORM, EXTENDED },
 	{ "divu", "rrr", run_divide, ALU_UDIV, WORD_FORM, EXTENDED },
 	{ "rem", "rrr", run_divide, ALU_SDIV, WORD_FORM, EXTENDED | SWAPPED },
@@ -380,9 +397,10 @@ static const struct mnemonic mnemonics[] = {
 	{ "zext.h", "rr", run_unary, ALU_MOVE, 0, EXTENDED | UNSIGNED, 2 },
 	{ "zext.w", "rr", run_unary, ALU_MOVE, 0, EXTENDED | UNSIGNED, 4 },
 	{ "clz", "rr", run_unary, ALU_CLZ, WORD_FORM, EXTENDED },
-	{ "ctz", "rr", run_count_trailing_zeros, ALU_POPCOUNT, WORD_FORM, EXTENDED },
+	{ "ctz", "rr", run_count_trailing_zeros, 0, WORD_FORM, EXTENDED },
 	{ "cpop", "rr", run_unary, ALU_POPCOUNT, WORD_FORM, EXTENDED },
 	{ "rev8", "rr", run_unary, ALU_REVERSE_BYTES, 0, EXTENDED },
+	{ "orc.b", "rr", run_fill_bytes, 0, 0, EXTENDED },
 	{ "andn", "rrr", run_binary, ALU_AND_NOT, 0, EXTENDED },
 	{ "orn", "rrr", run_binary, ALU_OR_NOT, 0, EXTENDED },
 	{ "xnor", "rrr", run_binary, ALU_XOR_NOT, 0, EXTENDED },

@@ -120,5 +120,8 @@ void system_run_write(struct cpu *cpu, const struct insn *insn)
 
 void system_run_trap(struct cpu *cpu, const struct insn *insn)
 {
+	/* A statement that traps owes its caller nothing. */
+	if (cpu->trial)
+		cpu_abandon(cpu);
 	cpu_trap(cpu);
 }

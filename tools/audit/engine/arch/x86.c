@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: MIT
 /* x86, in AT&T syntax: the integer instructions that compilers use. The target comes last. */
 #include "cpu.h"
+#include "integer.h"
 #include "model.h"
 #include "port.h"
+#include "system.h"
 #include "x86.h"
 
 enum suffix {
@@ -16,6 +18,8 @@ enum suffix {
 enum {
 	SIGNED = 1 << 15,
 	KEEPS_CARRY = 1 << 14,
+	TESTS_PARITY = 1 << 13,
+	REPEATS = 1 << 12,
 	KEEPS_FLAGS = 1 << 11
 };
 
@@ -106,9 +110,11 @@ static struct value compute(struct cpu *cpu, enum alu_op op, struct value a, str
 	struct value old = cpu->registers[REG_FLAGS];
 	struct value result = calc_with_carry(op, a, b, calc_by(ALU_XOR, old, borrow), insn->size);
 
-	if (!(insn->flags & KEEPS_FLAGS))
+	if (!(insn->flags & KEEPS_FLAGS)) {
 		cpu->registers[REG_FLAGS] =
 			calc_by(ALU_XOR, flags_of(op, a, b, result, insn->size), borrow);
+		cpu->registers[LAST_RESULT] = result;
+	}
 	if (insn->flags & KEEPS_CARRY)
 		set_flag(cpu, FLAG_C, only_from(bit_of(old, FLAG_C), result));
 	return result;
@@ -116,6 +122,11 @@ static struct value compute(struct cpu *cpu, enum alu_op op, struct value a, str
 
 static struct value condition_of(const struct cpu *cpu, const struct insn *insn)
 {
+	if (insn->flags & TESTS_PARITY)
+		return calc_by(
+			ALU_EQUAL,
+			bit_of(calc(ALU_POPCOUNT, constant(0), cpu->registers[LAST_RESULT], 1), 0),
+			insn->condition);
 	return condition_holds(insn->condition,
 			       calc_by(ALU_XOR, cpu->registers[REG_FLAGS], BIT(FLAG_C)));
 }
@@ -172,6 +183,166 @@ static void run_compare(struct cpu *cpu, const struct insn *insn)
 	compute(cpu, insn->variant, get(cpu, &insn->op[1]), b);
 }
 
+/* Sets the carry and the overflow if the product needs its upper half, and returns that half. */
+static struct value upper_product(struct cpu *cpu, struct value a, struct value b)
+{
+	bool is_signed = cpu->insn->flags & SIGNED;
+	int size = cpu->insn->size;
+	struct value high = high_product(a, is_signed, b, is_signed, size);
+	struct value sign = calc(ALU_ASR, calc(ALU_MUL, a, b, size), constant(63), size);
+	struct value overflows =
+		is_zero(calc(ALU_EQUAL, high, is_signed ? sign : constant(0), size));
+
+	set_flag(cpu, FLAG_C, overflows);
+	set_flag(cpu, FLAG_V, overflows);
+	return high;
+}
+
+static void run_multiply(struct cpu *cpu, const struct insn *insn)
+{
+	struct value b = get(cpu, &insn->op[0]), a = get(cpu, &insn->op[1]);
+
+	set(cpu, target_of(insn), compute(cpu, ALU_MUL, a, b));
+	upper_product(cpu, a, b);
+}
+
+/* Where MUL and DIV keep the upper half of the accumulator. */
+static struct operand upper_accumulator(int size)
+{
+	struct operand upper = register_operand(size == 1 ? AX : DX, size);
+
+	upper.high_byte = size == 1;
+	return upper;
+}
+
+static void run_multiply_wide(struct cpu *cpu, const struct insn *insn)
+{
+	struct operand low = register_operand(AX, insn->size), high = upper_accumulator(insn->size);
+	struct value a = get(cpu, &low), b = get(cpu, &insn->op[0]);
+
+	set(cpu, &low, calc(ALU_MUL, a, b, insn->size));
+	set(cpu, &high, upper_product(cpu, a, b));
+}
+
+static void run_multiply_into(struct cpu *cpu, const struct insn *insn)
+{
+	struct value a = get_register(cpu, DX, insn->size), b = get(cpu, &insn->op[0]);
+
+	set(cpu, &insn->op[1], calc(ALU_MUL, a, b, insn->size));
+	set(cpu, &insn->op[2], high_product(a, false, b, false, insn->size));
+}
+
+/* Of 16 bytes by 8, a bit at a time. high is less than divisor. */
+static struct value long_quotient(struct value high, struct value low, struct value divisor)
+{
+	for (int i = 0; i < 64; i++) {
+		struct value rest = with_flag(calc_by(ALU_LSL, high, 1), 0, bit_of(low, 63));
+		struct value fits = calc(ALU_OR, bit_of(high, 63),
+					 is_zero(calc(ALU_BELOW, rest, divisor, 8)), 8);
+
+		high = chosen(fits, calc(ALU_SUB, rest, divisor, 8), rest);
+		low = with_flag(calc_by(ALU_LSL, low, 1), 0, fits);
+	}
+	return low;
+}
+
+/* Returns 1 if the quotient is right, or else 0. */
+static struct value find_quotient(struct cpu *cpu, struct value high, struct value low,
+				  struct value divisor, struct value *quotient)
+{
+	const struct insn *insn = cpu->insn;
+	bool is_signed = insn->variant == ALU_SDIV;
+	struct value sign = is_signed ? calc_by(ALU_ASR, low, 63) : constant(0);
+
+	if (insn->size < 8) {
+		low = extended(cpu_join(cpu, low, high, insn->size), 2 * insn->size, is_signed);
+		*quotient = calc(insn->variant, low, extended(divisor, insn->size, is_signed), 8);
+		return calc(ALU_EQUAL, *quotient, extended(*quotient, insn->size, is_signed), 8);
+	}
+	if (cpu_holds(cpu, calc(ALU_EQUAL, high, sign, 8))) {
+		*quotient = calc(insn->variant, low, divisor, 8);
+		return is_zero(calc(ALU_AND, calc_by(ALU_EQUAL, low, BIT(63)),
+				    calc_by(ALU_EQUAL, calc(ALU_AND, divisor, sign, 8), ~0ULL), 8));
+	}
+	if (is_signed)
+		cpu_fault(cpu, "a signed division of more than 64 bits");
+	*quotient = long_quotient(high, low, divisor);
+	return calc(ALU_BELOW, high, divisor, 8);
+}
+
+static void run_divide(struct cpu *cpu, const struct insn *insn)
+{
+	struct operand low = register_operand(AX, insn->size), high = upper_accumulator(insn->size);
+	struct value divisor = get(cpu, &insn->op[0]), dividend = get(cpu, &low), quotient;
+	struct value fits = find_quotient(cpu, get(cpu, &high), dividend, divisor, &quotient);
+
+	if (!cpu_holds(cpu, calc(ALU_AND_NOT, fits, is_zero(divisor), 8)))
+		system_run_trap(cpu, insn);
+	set(cpu, &low, compute(cpu, ALU_MOVE, quotient, quotient));
+	set(cpu, &high, calc(ALU_SUB, dividend, calc(ALU_MUL, quotient, divisor, 8), 8));
+}
+
+/* The variant of these two is ALU_CLZ, ALU_POPCOUNT, or else it counts the trailing zeros. */
+static struct value counted(const struct insn *insn, struct value value)
+{
+	return insn->variant ? calc(insn->variant, constant(0), value, insn->size) :
+			       trailing_zeros(value, insn->size);
+}
+
+static void run_count(struct cpu *cpu, const struct insn *insn)
+{
+	struct value value = get(cpu, &insn->op[0]);
+
+	set(cpu, &insn->op[1], compute(cpu, ALU_MOVE, value, counted(insn, value)));
+	if (insn->variant != ALU_POPCOUNT)
+		set_flag(cpu, FLAG_C, is_zero(value));
+}
+
+/* BSF and BSR leave their target alone if no bit is set. */
+static void run_scan(struct cpu *cpu, const struct insn *insn)
+{
+	struct value value = compute(cpu, ALU_MOVE, constant(0), get(cpu, &insn->op[0]));
+	struct value *target = &cpu->registers[insn->op[1].reg], old = *target;
+
+	set(cpu, &insn->op[1],
+	    calc_by(ALU_XOR, counted(insn, value), insn->variant ? 8 * insn->size - 1 : 0));
+	*target = picked(either(value, *target, old), value);
+}
+
+/* BLSR, BLSMSK and BLSI: the variant's operation on a number and one less. */
+static void run_lowest_bit(struct cpu *cpu, const struct insn *insn)
+{
+	struct value value = get(cpu, &insn->op[0]);
+
+	set(cpu, &insn->op[1], compute(cpu, insn->variant, value, calc_by(ALU_SUB, value, 1)));
+	set_flag(cpu, FLAG_C, calc_by(ALU_XOR, is_zero(value), insn->variant == ALU_AND_NOT));
+}
+
+/* BZHI, and with a variant BEXTR, whose first operand has a start and then a length. */
+static void run_field(struct cpu *cpu, const struct insn *insn)
+{
+	struct value bounds = get(cpu, &insn->op[0]), value = get(cpu, &insn->op[1]);
+	struct value length = narrowed(calc_by(ALU_LSR, bounds, 8 * insn->variant), 1);
+
+	if (insn->variant)
+		value = calc(ALU_LSR, value, narrowed(bounds, 1), insn->size);
+	set(cpu, &insn->op[2],
+	    compute(cpu, ALU_AND_NOT, value, calc(ALU_LSL, constant(~0ULL), length, 8)));
+	if (!insn->variant)
+		set_flag(cpu, FLAG_C, calc(ALU_BELOW, constant(8 * insn->size - 1), length, 8));
+}
+
+static void run_move_reversed(struct cpu *cpu, const struct insn *insn)
+{
+	set(cpu, &insn->op[1],
+	    calc(ALU_REVERSE_BYTES, constant(0), get(cpu, &insn->op[0]), insn->size));
+}
+
+static void run_change_carry(struct cpu *cpu, const struct insn *insn)
+{
+	cpu->registers[REG_FLAGS] = calc_by(insn->variant, cpu->registers[REG_FLAGS], BIT(FLAG_C));
+}
+
 static struct value shift_count(struct cpu *cpu, const struct insn *insn)
 {
 	struct value count = insn->count > 1 ? get_sized(cpu, &insn->op[0], 1) : constant(1);
@@ -185,6 +356,7 @@ static void run_shift(struct cpu *cpu, const struct insn *insn)
 {
 	struct value count = shift_count(cpu, insn), old = get(cpu, target_of(insn)), new, last;
 	struct value *flags = &cpu->registers[REG_FLAGS], old_flags = *flags;
+	struct value old_result = cpu->registers[LAST_RESULT];
 	bool leftwards = insn->variant == ALU_LSL;
 
 	new = compute(cpu, insn->variant, old,
@@ -196,7 +368,10 @@ static void run_shift(struct cpu *cpu, const struct insn *insn)
 		leftwards = !(insn->flags & SIGNED);
 	}
 	set_flag(cpu, FLAG_C, bit_of(last, leftwards ? 8 * insn->size - 1 : 0));
+	/* The overflow is defined for a count of one: the sign has changed. */
+	set_flag(cpu, FLAG_V, bit_of(calc(ALU_XOR, old, new, 8), 8 * insn->size - 1));
 	*flags = either(count, *flags, old_flags);
+	cpu->registers[LAST_RESULT] = either(count, cpu->registers[LAST_RESULT], old_result);
 	set(cpu, target_of(insn), new);
 }
 
@@ -329,11 +504,12 @@ static void run_x87_pop(struct cpu *cpu, const struct insn *insn)
 	set(cpu, &insn->op[0], cpu->registers[X87 + cpu_known(cpu, cpu->registers[X87_DEPTH]) % 8]);
 }
 
-/* REP STOS, and with a variant REP MOVS. The direction flag is clear, as the ABI has it. */
-static void run_repeat(struct cpu *cpu, const struct insn *insn)
+/* STOS, and with a variant MOVS. The direction flag is clear, as the ABI has it. */
+static void run_string(struct cpu *cpu, const struct insn *insn)
 {
 	struct value *registers = cpu->registers;
-	u64 count = cpu_known(cpu, get_register(cpu, CX, word_size(cpu)));
+	bool repeats = insn->flags & REPEATS;
+	u64 count = repeats ? cpu_known(cpu, get_register(cpu, CX, word_size(cpu))) : 1;
 
 	if (count > MAX_STEPS)
 		cpu_fault(cpu, "repeats more often than the limit of %d", MAX_STEPS);
@@ -347,6 +523,8 @@ static void run_repeat(struct cpu *cpu, const struct insn *insn)
 		cpu_store(cpu, registers[DI], insn->size, value, 0);
 		registers[DI] = calc_by(ALU_ADD, registers[DI], insn->size);
 	}
+	if (!repeats)
+		return;
 	cpu->used |= registers[CX].pick;
 	registers[CX] = constant(0);
 }
@@ -384,7 +562,12 @@ static void run_push(struct cpu *cpu, const struct insn *insn)
 
 static void run_pop(struct cpu *cpu, const struct insn *insn)
 {
-	set_operand(cpu, &insn->op[0], x86_pop(cpu));
+	struct value value = x86_pop(cpu);
+
+	if (insn->op[0].kind == MEMORY)
+		cpu_store(cpu, address_of(cpu, &insn->op[0]), word_size(cpu), value, 0);
+	else
+		set_operand(cpu, &insn->op[0], value);
 }
 
 static void run_leave(struct cpu *cpu, const struct insn *insn)
@@ -415,7 +598,7 @@ static void run_return(struct cpu *cpu, const struct insn *insn)
 }
 
 /* Operands: r register, m address, t either, v either or an immediate, l label or *t,
- * s string instruction. */
+ * s string instruction, S its source. */
 static const struct mnemonic mnemonics[] = {
 	{ "mov", "vt", run_move, 0, SIZED },
 	{ "movabs", "vt", run_move, 0, SIZED },
@@ -424,6 +607,7 @@ static const struct mnemonic mnemonics[] = {
 	{ "cbtw", "", run_widen_accumulator, AX, .size = 2 },
 	{ "cwtl", "", run_widen_accumulator, AX, .size = 4 },
 	{ "cltq", "", run_widen_accumulator, AX, .size = 8 },
+	{ "cwtd", "", run_widen_accumulator, DX, .size = 2 },
 	{ "cltd", "", run_widen_accumulator, DX, .size = 4 },
 	{ "cqto", "", run_widen_accumulator, DX, .size = 8 },
 	{ "lea", "mr", run_load_address, 0, SIZED },
@@ -437,7 +621,26 @@ static const struct mnemonic mnemonics[] = {
 	{ "xor", "vt", run_binary, ALU_XOR, SIZED | LOCKABLE },
 	{ "inc", "t", run_binary, ALU_ADD, SIZED | LOCKABLE, KEEPS_CARRY },
 	{ "dec", "t", run_binary, ALU_SUB, SIZED | LOCKABLE, KEEPS_CARRY },
-	{ "imul", "vt?r", run_binary, ALU_MUL, SIZED },
+	{ "imul", "vt?r", run_multiply, 0, SIZED, SIGNED },
+	{ "imul", "t", run_multiply_wide, 0, SIZED, SIGNED },
+	{ "mul", "t", run_multiply_wide, 0, SIZED },
+	{ "mulx", "trr", run_multiply_into },
+	{ "idiv", "t", run_divide, ALU_SDIV, SIZED },
+	{ "div", "t", run_divide, ALU_UDIV, SIZED },
+	{ "tzcnt", "tr", run_count },
+	{ "lzcnt", "tr", run_count, ALU_CLZ },
+	{ "popcnt", "tr", run_count, ALU_POPCOUNT },
+	{ "bsf", "tr", run_scan },
+	{ "bsr", "tr", run_scan, ALU_CLZ },
+	{ "blsr", "tr", run_lowest_bit, ALU_AND },
+	{ "blsmsk", "tr", run_lowest_bit, ALU_XOR },
+	{ "blsi", "tr", run_lowest_bit, ALU_AND_NOT },
+	{ "bzhi", "rtr", run_field, false },
+	{ "bextr", "rtr", run_field, true },
+	{ "movbe", "tt", run_move_reversed },
+	{ "stc", "", run_change_carry, ALU_OR, .size = 4 },
+	{ "clc", "", run_change_carry, ALU_AND_NOT, .size = 4 },
+	{ "cmc", "", run_change_carry, ALU_XOR, .size = 4 },
 	{ "neg", "t", run_unary, ALU_SUB, SIZED | LOCKABLE },
 	{ "not", "t", run_unary, ALU_NOT, SIZED | LOCKABLE, KEEPS_FLAGS },
 	{ "bswap", "r", run_unary, ALU_REVERSE_BYTES, SIZED, KEEPS_FLAGS },
@@ -467,12 +670,15 @@ static const struct mnemonic mnemonics[] = {
 	{ "cmpxchg16b", "m", run_compare_exchange_pair, 0, LOCKABLE, .size = 16 },
 	{ "fildll", "m", run_x87_push, .size = 8 },
 	{ "fistpll", "m", run_x87_pop, .size = 8 },
-	{ "rep", "s*", run_repeat },
+	{ "rep", "s*", run_string, .flags = REPEATS },
+	{ "stos", "r*", run_string, false },
+	{ "movs", "S*", run_string, true, SIZED },
+	{ "cld", "", run_nothing, .size = 4 },
 	{ "set", "t", run_set_condition, 0, CONDITION, .size = 1 },
 	{ "cmov", "tr", run_conditional_move, 0, CONDITION },
 
 	{ "push", "v", run_push, 0, SIZED, .size = 4 },
-	{ "pop", "r", run_pop, 0, SIZED },
+	{ "pop", "t", run_pop, 0, SIZED, .size = 4 },
 	{ "leave", "", run_leave, 0, SIZED, .size = 4 },
 	{ "jmp", "l", run_jump, 0, SIZED, .size = 4 },
 	{ "j", "l", run_branch, 0, CONDITION, .size = 4 },
@@ -488,7 +694,11 @@ static const struct mnemonic mnemonics[] = {
 	{ "endbr32", "", run_nothing, .size = 4 },
 	{ "endbr64", "", run_nothing, .size = 4 },
 	{ "prefetchw", "*", run_nothing, .size = 4 },
+	{ "prefetch", "*", run_nothing, .size = 4 },
 	{ "prefetcht0", "*", run_nothing, .size = 4 },
+	{ "prefetcht1", "*", run_nothing, .size = 4 },
+	{ "prefetcht2", "*", run_nothing, .size = 4 },
+	{ "prefetchnta", "*", run_nothing, .size = 4 },
 };
 
 static bool find_register(struct word name, struct operand *operand)
@@ -527,6 +737,11 @@ static bool read_suffix(struct insn *insn, const struct mnemonic *row, struct wo
 {
 	if (insn->flags & LOCKED && !(row->suffixes & LOCKABLE))
 		return false;
+	if (row->suffixes & CONDITION && word_among(suffix, "p np") >= 0) {
+		insn->flags |= TESTS_PARITY;
+		insn->condition = word_is(suffix, "np");
+		return true;
+	}
 	if (row->suffixes & CONDITION) {
 		/* In the order of enum condition, under both their names. */
 		int condition = word_among(suffix, "e ne ae b s ns o no a be ge l g le");
@@ -593,6 +808,8 @@ static bool read_operand(struct decoder *decoder, char letter, struct operand *o
 {
 	if (letter == 's')
 		return read_string_instruction(decoder, operand);
+	if (letter == 'S')
+		return scan_symbol(&decoder->text, "%ds:");
 	if (letter == 'l' && !scan_char(&decoder->text, '*'))
 		return read_target(decoder, operand);
 	if (scan_char(&decoder->text, '$'))

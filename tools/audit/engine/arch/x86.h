@@ -17,6 +17,8 @@ enum {
 	RIP = 16,
 	X87_DEPTH,
 	X87,
+	/* The result that last set the flags, for the rare test of its parity. */
+	LAST_RESULT = 32,
 };
 
 #define X86_FS_BASE REG_THREAD

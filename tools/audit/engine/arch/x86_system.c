@@ -3,6 +3,7 @@
 #include "system.h"
 #include "x86.h"
 
+#define PARITY_AT 2
 #define INTERRUPT_FLAG BIT(9)
 /* CF, PF, AF, ZF, SF and OF. */
 #define ARITHMETIC_FLAGS 0x8d5
@@ -93,6 +94,11 @@ static void run_push_flags(struct cpu *cpu, const struct insn *insn)
 
 	for (int flag = FLAG_V; flag <= FLAG_N && !cpu->trial; flag++)
 		all = with_flag(all, flag_places[flag], bit_of(cpu->registers[REG_FLAGS], flag));
+	if (!cpu->trial)
+		all = with_flag(
+			all, PARITY_AT,
+			is_zero(bit_of(calc(ALU_POPCOUNT, all, cpu->registers[LAST_RESULT], 1),
+				       0)));
 	x86_push(cpu, all);
 }
 
@@ -104,6 +110,7 @@ static void run_pop_flags(struct cpu *cpu, const struct insn *insn)
 	for (int flag = FLAG_V; flag <= FLAG_N; flag++)
 		flags = with_flag(flags, flag, bit_of(all, flag_places[flag]));
 	cpu->registers[REG_FLAGS] = flags;
+	cpu->registers[LAST_RESULT] = is_zero(bit_of(all, PARITY_AT));
 }
 
 static const struct mnemonic mnemonics[] = {
