@@ -169,7 +169,7 @@ CASES = [
     ("spinlock that does not acquire", "arm64", LOCK % (0, 3), "exclusion"),
     ("spinlock that does not release", "ppc64", LOCK % (2, 0), "exclusion"), ]
 UNCHECKED = [
-    ("unknown instruction", arm64_loop(RELAXED, "mrs x9, tpidr_el0"), "unknown instruction 'mrs"),
+    ("unknown instruction", arm64_loop(RELAXED, "mrs x9, cntvct_el0"), "label in 'mrs"),
     ("call", "int outside(int, atomic_t *);\n" + function(FULL, "return outside(i, v);"),
      "<outside>"),
     ("path not reached",

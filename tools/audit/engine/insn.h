@@ -45,6 +45,9 @@ struct operand {
 	u8 index, index_size;
 	/* What is done to the index or, in a MODIFIER, to the operand before. */
 	u8 modifier, amount;
+	/* In a vector: the size of an element, if not insn->size. In a list: see vector_member().
+	 */
+	u8 element, members, stride;
 	bool write_back, subtract;
 	/* x86: %ah and its kin. */
 	bool high_byte;
@@ -60,7 +63,7 @@ struct insn {
 	struct operand op[MAX_OPERANDS];
 	const struct system_register *system;
 	int line, variant;
-	u16 flags;
+	u32 flags;
 	u8 count, size, condition;
 	/* The most bytes that a vector load or store makes atomically; 0 for a word. */
 	u8 granule;
@@ -85,7 +88,7 @@ struct mnemonic {
 	int variant;
 	/* Which endings the name takes, as the architecture's read_suffix() understands them. */
 	int suffixes;
-	u16 flags;
+	u32 flags;
 	u8 size;
 };
 

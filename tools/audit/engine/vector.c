@@ -187,7 +187,7 @@ static struct vector source(struct cpu *cpu, const struct insn *insn, int i)
 		       vector_get(cpu, insn, i);
 }
 
-static void get_sources(struct cpu *cpu, const struct insn *insn, int first, struct vector *sources)
+void vector_get_sources(struct cpu *cpu, const struct insn *insn, int first, struct vector *sources)
 {
 	bool swapped = insn->flags & VECTOR_SWAPPED;
 
@@ -195,48 +195,15 @@ static void get_sources(struct cpu *cpu, const struct insn *insn, int first, str
 	sources[!swapped] = source(cpu, insn, first + 1);
 }
 
-/* A comparison that holds gives all ones. */
-void vector_run_elementwise(struct cpu *cpu, const struct insn *insn)
-{
-	struct vector sources[2], result = { 0 };
-	int size = insn->size;
-
-	get_sources(cpu, insn, insn->count - 2, sources);
-	for (int i = 0; i * size < insn->op[0].size; i++) {
-		struct value a = vector_element(&sources[0], size, i);
-		struct value b = vector_element(&sources[1], size, i);
-
-		a = calc(insn->variant, insn->variant >= ALU_MOVE ? constant(0) : a, b, size);
-		vector_set_element(
-			&result, size, i,
-			insn->variant == ALU_EQUAL ? calc(ALU_SUB, constant(0), a, size) : a);
-	}
-	vector_set(cpu, insn, 0, result);
-}
-
 void vector_run_window(struct cpu *cpu, const struct insn *insn)
 {
 	struct vector sources[2], result = { 0 };
 	u64 size = insn->op[0].size;
 
-	get_sources(cpu, insn, 1, sources);
+	vector_get_sources(cpu, insn, 1, sources);
 	for (u64 i = 0, at = insn->op[3].number; i < size && at < 2 * size; i++, at++)
 		vector_set_element(&result, 1, i,
 				   vector_element(&sources[at / size], 1, at % size));
-	vector_set(cpu, insn, 0, result);
-}
-
-void vector_run_resize(struct cpu *cpu, const struct insn *insn)
-{
-	struct vector from = vector_get(cpu, insn, 1), result = { 0 };
-	int size = insn->variant;
-
-	for (int i = 0; i * insn->size < insn->op[0].size && i * size < VECTOR_BYTES; i++) {
-		struct value element = vector_element(&from, size, i);
-
-		vector_set_element(&result, insn->size, i,
-				   insn->flags & VECTOR_SIGNED ? widened(element, size) : element);
-	}
 	vector_set(cpu, insn, 0, result);
 }
 
@@ -247,19 +214,73 @@ void vector_run_reverse(struct cpu *cpu, const struct insn *insn)
 	vector_set(cpu, insn, 0, vector_reversed(&from, insn->size, insn->variant));
 }
 
-void vector_run_interleave(struct cpu *cpu, const struct insn *insn)
+struct vector vector_permuted(const struct vector *sources, int permutation, int size, int bytes)
 {
-	int size = insn->size, bytes = insn->op[0].size;
-	int group = (bytes < 16 ? bytes : 16) / size;
-	struct vector sources[2], result = { 0 };
+	int count = bytes / size, group = (bytes < 16 ? bytes : 16) / size, half = permutation & 1;
+	struct vector result = { 0 };
 
-	get_sources(cpu, insn, 1, sources);
-	for (int i = 0; group && i < bytes / size; i++) {
-		int index = i - i % group + (i % group + insn->variant * group) / 2;
+	for (int i = 0; group && i < count; i++) {
+		int source = i % 2, index = i - source + half;
 
-		vector_set_element(&result, size, i, vector_element(&sources[i % 2], size, index));
+		if (permutation - half == VECTOR_ZIP) {
+			index = i - i % group + (i % group + half * group) / 2;
+		} else if (permutation - half == VECTOR_UNZIP) {
+			source = (2 * i + half) / count;
+			index = (2 * i + half) % count;
+		}
+		vector_set_element(&result, size, i, vector_element(&sources[source], size, index));
+	}
+	return result;
+}
+
+void vector_run_permute(struct cpu *cpu, const struct insn *insn)
+{
+	struct vector sources[2];
+
+	vector_get_sources(cpu, insn, 1, sources);
+	vector_set(cpu, insn, 0,
+		   vector_permuted(sources, insn->variant, insn->size, insn->op[0].size));
+}
+
+void vector_run_look_up(struct cpu *cpu, const struct insn *insn)
+{
+	struct vector result = insn->variant ? vector_get(cpu, insn, 0) : (struct vector){ 0 };
+	struct vector choices = vector_get(cpu, insn, 2);
+	const struct operand *list = &insn->op[1];
+
+	for (int i = 0; i < insn->op[0].size; i++) {
+		struct value choice = vector_element(&choices, 1, i);
+		int index = (int)cpu_known(cpu, choice);
+		struct operand member = vector_member(list, index / list->size);
+		struct vector table;
+
+		if (index >= list->members * list->size)
+			continue;
+		table = vector_read(cpu, &member);
+		vector_set_element(&result, 1, i,
+				   picked(vector_element(&table, 1, index % list->size), choice));
 	}
 	vector_set(cpu, insn, 0, result);
+}
+
+void vector_run_structures(struct cpu *cpu, const struct insn *insn)
+{
+	const struct operand *list = &insn->op[0];
+	struct value address = address_of(cpu, insn, 1);
+	int size = insn->variant == 1 ? list->size : insn->size;
+
+	for (int at = 0; at < list->size; at += size) {
+		for (int i = 0; i < list->members; i++, address = calc_by(ALU_ADD, address, size)) {
+			struct operand part = vector_member(list, i);
+
+			part = vector_operand(part.number + at, size,
+					      at ? KEEPS_REST : part.modifier);
+			if (insn->flags & WRITE)
+				vector_store(cpu, address, size, vector_read(cpu, &part));
+			else
+				vector_write(cpu, &part, vector_load(cpu, address, size));
+		}
+	}
 }
 
 bool vector_read_lane(struct decoder *decoder, struct operand *operand, int size)
