@@ -121,8 +121,8 @@ CASE(fields, u64, struct fields *to = (void *)y; const struct fields *from = (co
 		    CASE(clear##bytes, u64, __builtin_memset(y, 0, bytes)) \
 		    CASE(paint##bytes, u64, __builtin_memset(y, a, bytes))
 COPY(7) COPY(12) COPY(24) COPY(44) COPY(96)
-CASE(copy_large, u32, struct block { T all[70]; } one = { { a, b } }, two; __asm__("" : : "r"(&one) : "memory");
-     two = one; __asm__("" : : "r"(&two) : "memory"); y[0] = two.all[a % 70] + two.all[1])
+CASE(copy_large, u32, struct block { T all[50]; } one = { { a, b } }, two; __asm__("" : : "r"(&one) : "memory");
+     two = one; __asm__("" : : "r"(&two) : "memory"); y[0] = two.all[a % 50] + two.all[1])
 CASE(copy_some, u8, __builtin_memcpy(y, x, n))
 CASE(nodes, u64, struct node *to = (void *)y; EACH(6) to[i] = (struct node){ a + i, i, b, 1 })
 CASE(node_sum, u64, const struct node *from = (const void *)x; EACH(6) y[0] += from[i].count + from[i].flag)

@@ -29,7 +29,7 @@ MACHINES = {
     "m4": ("arm", ["-mcpu=cortex-m4", *SOFT]),
     "ppc64": ("ppc64", []), "ppc64 power8": ("ppc64", ["-mcpu=power8", "-mabi=elfv2"]),
     "ppc64le": ("ppc64le", []), "power9": ("ppc64le", ["-mcpu=power9"]),
-    "riscv32": ("riscv32", []), "riscv64": ("riscv64", []),
+    "riscv32": ("riscv32", ["-mno-relax"]), "riscv64": ("riscv64", []),
     "riscv64 bits": ("riscv64", ["-march=rv64gc_zba_zbb_zbs"]),
     "x86_32": ("x86_32", []), "x86_64": ("x86_64", []),
     "x86_64 v2": ("x86_64", ["-march=x86-64-v2"]), "x86_64 v3": ("x86_64", ["-march=x86-64-v3"]),
