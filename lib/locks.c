@@ -5,7 +5,22 @@
 #include <atomic/internal/backend.h>
 
 #ifdef CONFIG_KATOMIC_SMP
-#if __KATOMIC_WIDEST < 128
+#ifdef CONFIG_KATOMIC_ARM_V6M
+
+/* No instruction can take a lock, so the chip's own must. The fences keep the section inside it. */
+void __katomic_lock(const volatile void *p __katomic_unused)
+{
+	katomic_cores_lock();
+	__katomic_acquire_fence();
+}
+
+void __katomic_unlock(const volatile void *p __katomic_unused)
+{
+	__katomic_release_fence();
+	katomic_cores_unlock();
+}
+
+#elif __KATOMIC_WIDEST < 128
 #include <atomic/generated/native.h>
 
 #define __KATOMIC_LOCKS 64

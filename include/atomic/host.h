@@ -36,6 +36,12 @@ __katomic_extern unsigned long katomic_irq_save(void);
 /* Hook for operations that are not lock-free: puts back the state from katomic_irq_save(). */
 __katomic_extern void katomic_irq_restore(unsigned long flags);
 
+/* Hook for arm_v6m with CONFIG_KATOMIC_SMP: takes a hardware lock. Interrupts are masked. */
+__katomic_extern void katomic_cores_lock(void);
+
+/* Hook for arm_v6m with CONFIG_KATOMIC_SMP: releases that lock. */
+__katomic_extern void katomic_cores_unlock(void);
+
 /* Hook for CONFIG_KATOMIC_DEBUG_ALIGNMENT: reports a misaligned operand and does not return. */
 __katomic_extern void katomic_misaligned(const volatile void *address, unsigned int size)
 	__attribute__((__noreturn__));

@@ -44,20 +44,26 @@ __katomic_inline void read_lock(rwlock_t *lock)
 }
 #define read_lock(lock) read_lock(__katomic_typed(rwlock_t, lock))
 
-/* Takes lock to read if no writer holds or awaits it. Returns true if it did. Acquire if it did. */
+/*
+ * Takes lock to read if no writer holds or awaits it, and it has room. Returns true if it did.
+ * Acquire if it did.
+ */
 __katomic_inline __katomic_bool read_trylock(rwlock_t *lock)
 {
-	/* The acquire is here because write_unlock() releases this word, not the other. */
-	__katomic_u32 left = __katomic_read32_acquire(&lock->__left), ticket = left, seen;
+	__katomic_u32 ticket, left, next;
 
 	/* Other readers make it try again, but never fail. */
-	while ((seen = __katomic_cmpxchg32_relaxed(&lock->__arrived, ticket,
-						   ticket + __KATOMIC_READER)) != ticket) {
-		if (!__katomic_same_writers(seen, left))
+	do {
+		/* Against an older count of those who left, a full lock would look empty. */
+		ticket = __katomic_read32_acquire(&lock->__arrived);
+		/* This acquire is here because write_unlock() releases this word, not the other. */
+		left = __katomic_read32_acquire(&lock->__left);
+		if (!__katomic_same_writers(ticket, left))
 			return 0;
-		ticket = seen;
-	}
-	return 1;
+		/* If it looks full, the swap only confirms that nobody has come since. */
+		next = ticket + (ticket + __KATOMIC_READER == left ? 0 : __KATOMIC_READER);
+	} while (__katomic_cmpxchg32_relaxed(&lock->__arrived, ticket, next) != ticket);
+	return next != ticket;
 }
 #define read_trylock(lock) read_trylock(__katomic_typed(rwlock_t, lock))
 

@@ -58,7 +58,8 @@ def test_suite(built, image):
     for report in reports:
         assert not report.problem, report.failures()
         assert report.note("CPUs") == ("4" if config.has("SMP") else "1")
-        assert ("Thumb" in report.note("mode")) == (config.has("THUMB2") or config.has("ARM_V7M"))
+        assert ("Thumb" in report.note("mode")) == \
+            any(map(config.has, ("THUMB2", "ARM_V6M", "ARM_V7M")))
         assert bool(report.note("backoff")) == (config.has("BACKOFF") and config.has("SMP"))
         assert documented_functions() <= set(re.findall(r"values: (\w+)", report.output))
         race = "contention" if config.has("SMP") else "interrupts"

@@ -16,6 +16,7 @@ IMAGES = [
 if os.environ.get("KATOMIC_UNSAMPLED"):
     IMAGES += [
         Image("arm_v7m", "clang", program="masked", cflags="-DDEFAULT_HOOKS"),
+        Image("arm_v6m", program="masked", cflags=FIRMWARE),
         Image("arm_v5", program="masked", cflags=FIRMWARE),
         Image("arm_v5", "clang", program="masked", cflags=NO_SYSTEM),
         Image("riscv32", "clang", program="masked", cflags=NO_SYSTEM),

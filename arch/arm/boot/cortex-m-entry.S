@@ -23,8 +23,8 @@
 
 function _start
 	cpsid	i
-	b	kernel_main
+	bl	kernel_main
 
 function fault
 	ldr	r0, [sp, #24]		/* the saved PC */
-	b	report_exception
+	bl	report_exception

@@ -55,6 +55,22 @@ static void test_rwlock_states(void)
 	report("rwlock_t");
 }
 
+static void test_rwlock_limit(void)
+{
+	static DEFINE_RWLOCK(lock);
+	u32 readers = 0;
+
+	while (readers < 0x10000 && read_trylock(&lock))
+		readers++;
+	CHECK(readers == 0xffff && !write_trylock(&lock));
+	read_unlock(&lock);
+	CHECK(read_trylock(&lock) && !read_trylock(&lock));
+	while (readers--)
+		read_unlock(&lock);
+	CHECK(write_trylock(&lock));
+	report("read_trylock refuses at the limit");
+}
+
 static void test_seqcount_states(void)
 {
 	seqcount_t count = { -2U };
@@ -95,6 +111,7 @@ void test_lock(void)
 {
 	test_states();
 	test_rwlock_states();
+	test_rwlock_limit();
 	test_seqcount_states();
 	test_satisfied_waits();
 }

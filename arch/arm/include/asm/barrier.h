@@ -5,7 +5,11 @@
 
 /* clang-format off */
 #ifndef CONFIG_KATOMIC_ARM_V5
-#if __ARM_ARCH < 7
+#ifdef CONFIG_KATOMIC_ARM_V6M
+#if __ARM_ARCH < 7 && !defined(__ARM_ARCH_6M__)
+#error "katomic is configured for ARMv6-M, but the compiler targets an architecture with no DMB"
+#endif
+#elif __ARM_ARCH < 7
 #error "katomic is configured for ARMv7 or later, but the compiler targets an older architecture"
 #endif
 

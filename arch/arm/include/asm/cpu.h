@@ -13,13 +13,14 @@ __katomic_inline __katomic_bool __katomic_detect_feature(void)
 {
 	__katomic_u32 isar2 = 0;
 
-#if !defined(CONFIG_KATOMIC_ARM_V5) && !defined(CONFIG_KATOMIC_ARM_V7M)
+#if !defined(CONFIG_KATOMIC_ARM_V5) && !defined(CONFIG_KATOMIC_ARM_V6M) && \
+	!defined(CONFIG_KATOMIC_ARM_V7M)
 	__asm__ __volatile__("mrc p15, 0, %0, c0, c2, 2" : "=r"(isar2));
 #endif
 	return (isar2 & 0xf) >= 2;
 }
 
-#if __ARM_ARCH_PROFILE == 'M'
+#if defined(__ARM_ARCH_PROFILE) && __ARM_ARCH_PROFILE == 'M'
 #define __KATOMIC_CAN_MASK
 /* There is one way to mask, and no program without it, so firmware needs no hooks of its own. */
 #define __KATOMIC_ALWAYS_MASK

@@ -3,7 +3,7 @@
 #ifndef __KATOMIC_ARM_DEVICE_H
 #define __KATOMIC_ARM_DEVICE_H
 
-#if __ARM_ARCH < 7
+#if __ARM_ARCH < 7 && !defined(__ARM_ARCH_6M__)
 /* Drains the write buffer, which ARMv6 calls a DSB. Before ARMv6 it is privileged. */
 #define __katomic_device_mb() \
 	__asm__ __volatile__("mcr p15, 0, %[zero], c7, c10, 4" : : [zero] "r"(0) : "memory")

@@ -43,7 +43,7 @@ def joint_model(*sides: Side) -> str:
 
 def meets_other_cpus(headers: Headers, operation: Operation | None) -> bool:
     if operation and reaches_other_software(operation):
-        alone = headers.has_option("ARM_V5") or headers.has_option("ARM_V7M")
+        alone = any(map(headers.has_option, ("ARM_V5", "ARM_V6M", "ARM_V7M")))
         # An operand wider than a word may be one that the CPU cannot swap atomically.
         return headers.smp or not alone and operation.type.size <= headers.target.arch.word
     return headers.smp and not (operation and is_local(operation))
