@@ -122,6 +122,12 @@ static inline void gcc_lock_unlock(unsigned int *next, unsigned int *serving)
 	X(ck,	   spinlock,		ck_spinlock_ticket_lock(&shared.ck_lock);		\
 					ck_spinlock_ticket_unlock(&shared.ck_lock))		\
 												\
+	X(katomic, queued_spinlock,	queued_spin_lock(&shared.queued_lock);			\
+					queued_spin_unlock(&shared.queued_lock))		\
+	X(ck,	   queued_spinlock,	ck_spinlock_mcs_context_t node;				\
+					ck_spinlock_mcs_lock(&shared.mcs_lock, &node);		\
+					ck_spinlock_mcs_unlock(&shared.mcs_lock, &node))	\
+												\
 	X(katomic, refcount,		refcount_inc(&shared.refcount);				\
 					if (refcount_dec_and_test(&shared.refcount)) abort())	\
 	X(gcc,	   refcount,		__atomic_fetch_add(P, 1, RELAXED);			\

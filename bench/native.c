@@ -20,6 +20,8 @@
 #include <atomic/bitops.h>
 #include <atomic/refcount.h>
 #include <atomic/spinlock.h>
+/* A second import, with CONFIG_KATOMIC_SPINLOCK_QUEUED and a prefix. */
+#include <queued/include/atomic/spinlock.h>
 
 #define ROUNDS 61
 #define SAMPLE_NS 2e6
@@ -37,7 +39,9 @@ static union {
 	refcount_t refcount;
 	struct urcu_ref urcu_ref;
 	spinlock_t lock;
+	queued_spinlock_t queued_lock;
 	ck_spinlock_ticket_t ck_lock;
+	ck_spinlock_mcs_t mcs_lock;
 	struct {
 		unsigned int next, serving;
 	} tickets;
@@ -131,7 +135,7 @@ static void sample(const struct contender *contender, int threads)
 
 	/* A lock starts free, and a count with one reference. */
 	shared.wide = 0;
-	shared.plain = strcmp(contender->operation, "spinlock") != 0;
+	shared.plain = !strstr(contender->operation, "spinlock");
 	atomic_set(&not_started, threads);
 	for (int i = 0; i < threads; i++) {
 		workers[i].contender = contender;

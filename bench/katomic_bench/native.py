@@ -6,6 +6,7 @@ from collections import defaultdict
 from pathlib import Path
 from statistics import median, quantiles
 
+from katomic import ROOT
 from katomic.errors import UserError
 from katomic.toolchain import require
 from katomic_bench.table import Table
@@ -34,12 +35,20 @@ def compare(samples: dict[str, list[float]]) -> list[str]:
             f"{middle:.2f} ({low:.2f} to {high:.2f})", f"{noise:.1%}", verdict]
 
 
+def import_queued_lock(work: Path) -> Path:
+    config, tree = work / "queued.config", work / "katomic/queued"
+    config.write_text("CONFIG_KATOMIC_X86_64=y\nCONFIG_KATOMIC_SPINLOCK_QUEUED=y\n")
+    run(ROOT / "scripts/import", "--config", config, "--prefix", "queued_", tree)
+    return tree
+
+
 def measure(work: Path) -> Table:
     if platform.machine() != "x86_64":
         raise UserError("the native timings need an x86_64 machine")
     tree, program, where = import_headers("x86_64", work), work / "native", machine()
-    run(require("gcc"), *CFLAGS, "-I", tree / "include", BENCH / "native.c",
-        *sorted(tree.glob("lib/*.c")), "-o", program)
+    queued = import_queued_lock(work)
+    run(require("gcc"), *CFLAGS, "-I", tree / "include", "-I", queued.parent, BENCH / "native.c",
+        *sorted(tree.glob("lib/*.c")), queued / "lib/spinlock.c", "-o", program)
     samples: dict[tuple[str, str], dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
     for line in run(program).splitlines():
         operation, threads, library, nanoseconds = line.split()
