@@ -46,16 +46,33 @@ extern int mprotect(void *address, __SIZE_TYPE__ length, int protection);
 #define __KATOMIC_READ_EXECUTE 5
 #define __KATOMIC_WRITE 2
 
+#if defined(CONFIG_KATOMIC_ARM64)
+#include <asm/bti.h>
+#endif
+#ifndef __katomic_guard_of
+#define __katomic_guard_of(code) 0
+#endif
+
+/* A Thumb instruction is aligned only to 2. */
+typedef __katomic_any32 __katomic_instruction __attribute__((__aligned__(2)));
+
 /* Where the system forbids writable code, the site stays as it is. */
 __attribute__((__weak__)) __katomic_bool katomic_patch_text(void *address, const void *instruction)
 {
 	char *code = (char *)address;
 	unsigned long offset = (unsigned long)code % (unsigned long)getpagesize();
+	int usual = __KATOMIC_READ_EXECUTE | __katomic_guard_of(code);
+	__katomic_u32 word;
 
-	if (mprotect(code - offset, offset + 4, __KATOMIC_READ_EXECUTE | __KATOMIC_WRITE))
+	/* A CPU that has no guard refuses the request for one. */
+	if (usual != __KATOMIC_READ_EXECUTE && mprotect(code - offset, offset + 4, usual))
+		usual = __KATOMIC_READ_EXECUTE;
+	if (mprotect(code - offset, offset + 4, usual | __KATOMIC_WRITE))
 		return 1;
-	__builtin_memcpy(code, instruction, 4);
-	mprotect(code - offset, offset + 4, __KATOMIC_READ_EXECUTE);
+	/* One store, so that a signal handler cannot run half of each instruction. */
+	__builtin_memcpy(&word, instruction, 4);
+	*(volatile __katomic_instruction *)address = word;
+	mprotect(code - offset, offset + 4, usual);
 	__builtin___clear_cache(code, code + 4);
 	return 1;
 }

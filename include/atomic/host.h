@@ -65,6 +65,9 @@ __katomic_extern void katomic_instrument_fence(unsigned int effect);
 /* Hook for CONFIG_KATOMIC_INSTRUMENT: a seqcount_t reader begins, or ends, loads that may race. */
 __katomic_extern void katomic_instrument_speculation(__katomic_bool begins);
 
+/* Optional hook for CONFIG_KATOMIC_INSTRUMENT: a seqcount_t writer begins, or ends, its stores. */
+__katomic_extern void katomic_instrument_writing(__katomic_bool begins) __attribute__((__weak__));
+
 /* Set by katomic_init(). Both paths are right, even together, so a stale value does no harm. */
 __katomic_extern __katomic_bool __katomic_has_feature __attribute__((__visibility__("hidden")));
 

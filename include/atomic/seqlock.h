@@ -7,8 +7,7 @@
  *		copy = data;
  *	} while (read_seqcount_retry(&s, start));
  *
- * The host keeps writers apart, and lets no reader interrupt or preempt one: it would wait for
- *ever.
+ * The host keeps writers apart. A reader that interrupted or preempted one would never end.
  */
 #ifndef __KATOMIC_SEQLOCK_H
 #define __KATOMIC_SEQLOCK_H
@@ -56,6 +55,7 @@ __katomic_inline void write_seqcount_begin(seqcount_t *s)
 {
 	unsigned int odd = __katomic_load(&s->sequence) + 1;
 
+	__katomic_tell_writing(1);
 	__katomic_store(&s->sequence, odd);
 	/* Pairs with the fence in read_seqcount_retry(). */
 	__katomic_fence(release, __katomic_wmb());
@@ -70,6 +70,7 @@ __katomic_inline void write_seqcount_end(seqcount_t *s)
 	/* Pairs with the acquire in read_seqcount_begin(). */
 	__katomic_fence(release, __katomic_wmb());
 	__katomic_store(&s->sequence, even);
+	__katomic_tell_writing(0);
 }
 #define write_seqcount_end(s) write_seqcount_end(__katomic_typed(seqcount_t, s))
 

@@ -34,7 +34,8 @@ def require(tool: str) -> str:
     for line in (ROOT / "scripts/packages.txt").read_text().splitlines():
         words = line.partition("#")[0].split()
         if tool in words[2:]:
-            raise UserError(f"{tool} is missing: install the package {words[1]}")
+            raise UserError(f"{tool} is missing: install the package "
+                            + words[1].replace("|", " or "))
     raise UserError(f"{tool} is missing")
 
 

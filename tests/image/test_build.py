@@ -213,7 +213,8 @@ def test_every_option_has_help_and_a_place_in_the_manual():
 def test_setup_installs_only_what_is_missing(tmp_path):
     """Stand-ins record the commands, so nothing is installed."""
     shutil.copy(ROOT / "scripts/setup", tmp_path)
-    (tmp_path / "packages.txt").write_text("base make\nbase katomic-absent\nthere make\n")
+    (tmp_path / "packages.txt").write_text(
+        "base make|katomic-older\nbase katomic-newer|katomic-absent\nthere katomic-newer|make\n")
     for name, body in (("apt-get", 'echo apt-get "$@"'), ("sudo", '"$@"')):
         (tmp_path / name).write_text(f"#!/bin/sh\n{body}\n")
         (tmp_path / name).chmod(0o755)

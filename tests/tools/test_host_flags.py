@@ -5,7 +5,8 @@ import re
 
 import pytest
 
-from importing import HOSTS, hosted_compiler, imported, run, run_program, succeed, tools
+from importing import (HOSTS, hosted_compiler, imported, imported_with, run, run_program, succeed,
+                       tools)
 from katomic import ROOT
 from tiers import ci
 
@@ -144,3 +145,13 @@ def test_encodings_are_the_assemblers(tmp_path, config, flags, prefix):
                 input=text)
         listings.append(instructions(tmp_path / "code.o", config))
     assert count > 10 and listings[0] == listings[1]
+
+
+@pytest.mark.parametrize("settings, flags, expected", [
+    ("", [], ["lock"] * 3), ("", ["-msse2"], ["mfence", "lfence", "sfence"]),
+    ("X86_SSE2=y", ["-mno-sse"], ["mfence", "lfence", "sfence"])])
+def test_x86_32_has_device_fences_where_they_are_promised(settings, flags, expected):
+    code = succeed(*tools("x86_32").compiler(), *flags, "-S", "-o-", "-xc", "-",
+                   f"-I{imported_with(f'X86_32=y {settings}')}/include",
+                   input="#include <atomic/device.h>\nvoid f(void) { mb(); rmb(); wmb(); }")
+    assert re.findall(r"\b(lock|[mls]fence)\b", code) == expected

@@ -75,7 +75,7 @@ def test_hooks_are_told_what_the_contract_says(tmp_path, config, settings):
                 effect = EFFECTS[row.order.split()[-1]]
                 expected[spelt] = (row.type.size, READS * row.reads | WRITES * row.writes | effect)
     assert {name: told.get(name) for name in expected} == expected
-    assert rest.startswith("begins ends fence(28) fence(4) fence(8) fence(28) ")
+    assert rest.startswith("begins ends writes written fence(28) fence(4) fence(8) fence(28) ")
 
 
 @pytest.mark.parametrize("flags", [

@@ -31,6 +31,8 @@
 #define __katomic_tell_access(p, how) katomic_instrument_access(p, sizeof(*(p)), how)
 #define __katomic_tell_fence(how) ((how) ? katomic_instrument_fence(how) : (void)0)
 #define __katomic_tell_speculation(begins) katomic_instrument_speculation(begins)
+#define __katomic_tell_writing(begins) \
+	(katomic_instrument_writing ? katomic_instrument_writing(begins) : (void)0)
 #elif !__STDC_HOSTED__ || defined(__KERNEL__)
 #elif defined(__SANITIZE_THREAD__) || __katomic_clang_has(thread_sanitizer)
 #include <atomic/internal/tsan.h>
@@ -54,6 +56,9 @@ __katomic_extern void __katomic_asan_store(const volatile void *, unsigned long)
 #endif
 #ifndef __katomic_tell_speculation
 #define __katomic_tell_speculation(begins) ((void)0)
+#endif
+#ifndef __katomic_tell_writing
+#define __katomic_tell_writing(begins) ((void)0)
 #endif
 #ifndef __katomic_tell_dependency
 #define __katomic_tell_dependency(p, value) ((void)0)

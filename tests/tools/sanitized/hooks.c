@@ -29,6 +29,11 @@ void katomic_instrument_speculation(bool begins)
 	printf(begins ? "begins " : "ends ");
 }
 
+void katomic_instrument_writing(bool begins)
+{
+	printf(begins ? "writes " : "written ");
+}
+
 int main(void)
 {
 	seqcount_t count = SEQCNT_ZERO(count);
@@ -40,6 +45,8 @@ int main(void)
 		operations[n].call(&object, 1, &other);
 	}
 	(void)read_seqcount_retry(&count, read_seqcount_begin(&count));
+	write_seqcount_begin(&count);
+	write_seqcount_end(&count);
 	tells_all = true;
 	smp_mb();
 	smp_rmb();

@@ -1,14 +1,23 @@
 /* SPDX-License-Identifier: MIT */
-/* x86 fences towards devices. They order write-combining and non-temporal accesses too. */
+/* x86 barriers towards devices. The fences order write-combining and non-temporal accesses too. */
 #ifndef __KATOMIC_X86_DEVICE_H
 #define __KATOMIC_X86_DEVICE_H
 
-#ifdef __x86_64__
+#ifdef CONFIG_KATOMIC_X86_SSE2
+#define __KATOMIC_HAS_FENCES
+#elif defined(__SSE2__) || defined(__x86_64__)
+#define __KATOMIC_HAS_FENCES
+#endif
+
+#ifdef __KATOMIC_HAS_FENCES
 #define __katomic_device_mb() __asm__ __volatile__("mfence" : : : "memory")
 #define __katomic_device_rmb() __asm__ __volatile__("lfence" : : : "memory")
 #define __katomic_device_wmb() __asm__ __volatile__("sfence" : : : "memory")
 #else
-/* The fences came with SSE. A locked instruction drains the buffers on every CPU. */
+/*
+ * The fences came with SSE2. On older CPUs a locked instruction orders everything. From the
+ * Pentium 4 on, it need not order a load from write-combining memory (Intel's volume 3, 8.1.2.2).
+ */
 #define __katomic_device_mb() __katomic_arch_mb()
 #endif
 
