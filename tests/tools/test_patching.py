@@ -95,13 +95,15 @@ SECTIONS {
     }
 }
 """
-MODULE_SCRIPT = "SECTIONS { /DISCARD/ : { *(.exit.text) } kkatomic_sites 0 : { *(kkatomic_sites) } }"
+MODULE_SCRIPT = """
+SECTIONS { /DISCARD/ : { *(.exit.text) } kkatomic_sites 0 : { *(kkatomic_sites) } }
+"""
 
 
 @pytest.mark.parametrize("config, family", [("arm64_auto", "gcc"), ("arm_auto", "clang")])
 def test_a_site_lives_and_dies_with_its_code(tmp_path, config, family):
-    triple = tools(config).triple
-    tree = imported_with(f"{config.removesuffix('_auto').upper()}=y {config.upper()}=y PATCH=y", "k")
+    triple, arch = tools(config).triple, config.removesuffix("_auto").upper()
+    tree = imported_with(f"{arch}=y {config.upper()}=y PATCH=y", "k")
     for name, text in ("kernel.c", KERNEL), ("kernel.ld", SCRIPT), ("module.ld", MODULE_SCRIPT):
         (tmp_path / name).write_text(text)
     succeed(*tools(config).compiler(family), "-O2", "-ffreestanding", "-ffunction-sections",

@@ -1,24 +1,27 @@
 # SPDX-License-Identifier: MIT
-"""What was written against the first release: imported trees, programs and ports."""
+"""What was written against each earlier release: imported trees, programs and ports."""
+
+import re
 
 import pytest
 
 from importing import (hosted_compiler, imported, run, run_import, run_program, snapshot, succeed,
                        tools)
 from katomic import ROOT
+from katomic.config import load_config
 from katomic.names import public_names
 from katomic.prefix import prefixed, rename
 from tiers import ci
 
-RELEASE = "b061219"
-HAS_HISTORY = run("git", "-C", ROOT, "cat-file", "-e", RELEASE).returncode == 0
+RELEASES = {"first": "b061219", "0.2.0": "46d8a56"}
+HAS_HISTORY = run("git", "-C", ROOT, "cat-file", "-e", RELEASES["first"]).returncode == 0
 pytestmark = [ci, pytest.mark.skipif(not HAS_HISTORY, reason="needs the git history")]
 
 
-@pytest.fixture(scope="module")
-def release(tmp_path_factory):
+@pytest.fixture(scope="module", params=RELEASES)
+def release(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("release")
-    succeed("git", "-C", ROOT, "archive", "-o", folder / "release.tar", RELEASE)
+    succeed("git", "-C", ROOT, "archive", "-o", folder / "release.tar", RELEASES[request.param])
     succeed("tar", "-xf", "release.tar", cwd=folder)
     return folder
 
@@ -72,15 +75,29 @@ def generated(tmp_path_factory):
 def test_released_back_end_works_as_a_port(release, generated, tmp_path, config, port, options,
                                            instruction):
     """Between them, these use every selector and every optional override."""
+    if not (release / port / "asm/atomic.h").exists():
+        pytest.skip("in this release the back end is a template, which is no port")
     (generated / "atomic/generated/config.h").write_text("".join(
         f"#define CONFIG_KATOMIC_{option} 1\n" for option in ["PORT", "SMP", *options.split()]))
     command = [*hosted_compiler(config), "-Wall", "-Werror", f"-I{ROOT}/include", f"-I{generated}",
                f"-I{release / port}"]
-    # The first has a 128-bit compare-and-swap, which never stores under qemu-ppc64.
-    program = "linux.c" if config != "ppc64" else "xen.c"
+    # linux.c has a 128-bit compare-and-swap, which never stores under qemu-ppc64. From 0.2.0 on it
+    # also has device barriers, which the smallest port has never had.
+    has_devices = (release / "include/atomic/device.h").exists()
+    program = "xen.c" if config == "ppc64" or has_devices else "linux.c"
     succeed(*command, "-c", release / "tests/tools/hosts" / program, "-o", tmp_path / "program.o")
     succeed(*command, "-c", ROOT / "lib/locks.c", cwd=tmp_path)
     assert instruction in succeed(f"{tools(config).triple}-objdump", "-d", *tmp_path.glob("*.o"))
     succeed(*command, "-static", "-o", tmp_path / "program", tmp_path / "program.o",
             *ROOT.glob("lib/*.c"))
     run_program(config, tmp_path / "program")
+
+
+def test_stored_configurations_mean_what_they_did(release, tmp_path):
+    """An option that has come since must be off, unless the file asks for it."""
+    for path in release.glob("arch/*/configs/*_defconfig"):
+        stored = tmp_path / path.name
+        name = path.name.removesuffix("_defconfig")
+        succeed(release / "scripts/build", "defconfig", name, stored)
+        were_set = set(re.findall(r"^CONFIG_(\w+)=", stored.read_text(), re.M))
+        assert set(load_config(str(stored)).values) == were_set

@@ -9,10 +9,6 @@
 #define ROUND_TICKS 100
 #define MAX_ROUNDS 50
 
-#if KATOMIC_LOCK_FREE_64
-#error "this configuration masks nothing for an atomic64_t"
-#endif
-
 static atomic64_t counter;
 static void (*volatile count)(void);
 static volatile u32 interrupts;
@@ -68,6 +64,7 @@ void run_tests(void)
 {
 	bool lost = false, control_lost = false;
 
+	tap_result(!KATOMIC_LOCK_FREE_64, "an atomic64_t needs the mask");
 	tap_result(holds_off_the_timer(), "the hooks mask the timer, and nest");
 	for (int round = 0; round < MAX_ROUNDS && !control_lost; round++) {
 		lost |= loses_updates(count_atomically);

@@ -1,5 +1,13 @@
 // SPDX-License-Identifier: MIT
-/* The same, with llist_del_first(). */
+/* llist_add() against llist_del_first(). */
 
-#define ONE_BY_ONE
-#include "llist.c"
+#include "posting.h"
+
+static int take_some(void)
+{
+	int count = 0;
+
+	while (count < 2 && llist_del_first(&list))
+		count++;
+	return count;
+}

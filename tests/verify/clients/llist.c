@@ -1,52 +1,13 @@
 // SPDX-License-Identifier: MIT
-/* No node is lost or taken twice, and each side sees what the other did before its call. */
+/* llist_add() against llist_del_all(). */
 
-#include <atomic/llist.h>
+#include "posting.h"
 
-#include "cpus.h"
-
-static struct llist_node nodes[N];
-static struct llist_head list = { &nodes[0] };
-static int posted[N] = { 1 }, taking, taken;
-
-/* It reads all of posted[], so that no address depends on a node. */
-static void take(void)
+static int take_some(void)
 {
-	int seen = 0;
+	int count = 0;
 
-	WRITE_ONCE(taking, 1);
-#ifdef ONE_BY_ONE
-	while (taken < 2 && llist_del_first(&list))
-		taken++;
-#else
 	for (struct llist_node *node = llist_del_all(&list); node; node = llist_next(node))
-		taken++;
-#endif
-	for (int cpu = 0; cpu < N; cpu++)
-		seen += READ_ONCE(posted[cpu]);
-	assert(seen >= taken);
-}
-
-static void post(long cpu)
-{
-	WRITE_ONCE(posted[cpu], 1);
-	if (llist_add(&nodes[cpu], &list))
-		assert(READ_ONCE(taking));
-}
-
-static void run(long cpu)
-{
-	if (cpu)
-		post(cpu);
-	else
-		take();
-}
-
-int main(void)
-{
-	run_on_all_cpus();
-	for (struct llist_node *node = list.first; node; node = node->next)
-		taken++;
-	assert(taken == N);
-	return 0;
+		count++;
+	return count;
 }
