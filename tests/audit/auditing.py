@@ -12,6 +12,8 @@ TYPES = """typedef struct { int counter; } atomic_t;
 typedef struct { long long counter __attribute__((aligned(8))); } atomic64_t;
 """
 FLAGS = {"arm": ["-march=armv7-a", "-mfloat-abi=soft"], "arm64": ["-march=armv8.1-a"]}
+# So that no one command nears its time limit while other tests share the cores.
+CONFIGS_AT_ONCE = 4
 
 
 def audit(*arguments, **options):
@@ -28,6 +30,9 @@ def results(*arguments, **options):
 
 
 def check_all(*options, configs=tuple(defconfigs()), operations=()):
+    if len(configs) > CONFIGS_AT_ONCE:
+        return [row for part in (configs[:CONFIGS_AT_ONCE], configs[CONFIGS_AT_ONCE:])
+                for row in check_all(*options, configs=part, operations=operations)]
     answer = audit("check", "--format", "json", *options, *configs,
                    *(f"--op={name}" for name in operations))
     assert not answer.stderr, answer.stderr
