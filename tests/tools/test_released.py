@@ -79,8 +79,8 @@ def test_released_back_end_works_as_a_port(release, generated, tmp_path, config,
         pytest.skip("in this release the back end is a template, which is no port")
     (generated / "atomic/generated/config.h").write_text("".join(
         f"#define CONFIG_KATOMIC_{option} 1\n" for option in ["PORT", "SMP", *options.split()]))
-    command = [*hosted_compiler(config), "-Wall", "-Werror", f"-I{ROOT}/include", f"-I{generated}",
-               f"-I{release / port}"]
+    command = [*hosted_compiler(config), "-O1", "-Wall", "-Werror", f"-I{ROOT}/include",
+               f"-I{generated}", f"-I{release / port}"]
     # linux.c has a 128-bit compare-and-swap, which never stores under qemu-ppc64. From 0.2.0 on it
     # also has device barriers, which the smallest port has never had.
     has_devices = (release / "include/atomic/device.h").exists()
