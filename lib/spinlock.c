@@ -6,7 +6,7 @@
  * on its stack, and spin_unlock() stays one store.
  */
 
-#include <atomic/internal/config.h>
+#include <atomic/internal/backend.h>
 
 #ifdef CONFIG_KATOMIC_SPINLOCK_QUEUED
 #include <atomic/spinlock.h>

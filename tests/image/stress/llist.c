@@ -98,7 +98,7 @@ static bool loses_no_node(enum rival rival, void (*how)(unsigned int racer))
 		for (unsigned int i = 0; how == step && i < NODES_EACH; i++)
 			racers[racer].held[racers[racer].count++] = &items[racer * NODES_EACH + i];
 	}
-	race(rival, how);
+	long_race(rival, how);
 	take_all(0);
 	for (unsigned int i = 0; i < NODES; i++) {
 		if (items[i].listed)
