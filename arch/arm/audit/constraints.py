@@ -1,6 +1,9 @@
 # SPDX-License-Identifier: MIT
 """AArch32's constraint letters and operand modifiers."""
 
+import re
+from copy import copy
+
 from katomic_audit.compile.asm.machine import (ANY_MODE, BASE, FLAGS, OFFSET, Address, Machine,
                                                between, numbered, rotations)
 from katomic_audit.compile.asm.values import signed, unsigned
@@ -15,10 +18,19 @@ class Arm(Machine):
 
     def __init__(self, headers: Headers) -> None:
         super().__init__(headers)
-        self.thumb = "__thumb__" in headers.macros
         # An assembler macro may count on how the compiler spells these two.
         if not headers.is_clang:
             self.names = {"r11": 11, "r12": 12, **self.names}
+        self.enter_state("__thumb__" in headers.macros)
+
+    def for_target(self, target: str) -> Machine:
+        other = copy(self)
+        for state in re.findall(r'[",](arm|thumb)(?=[",])', target):
+            other.enter_state(state == "thumb")
+        return other
+
+    def enter_state(self, thumb: bool) -> None:
+        self.thumb = thumb
         general = (*range(13), 14)
         self.classes = {"r": general, "l": general[:8] if self.thumb else general}
         self.awkward = (8,) * self.thumb

@@ -11,6 +11,8 @@ ARCHES = [Arch("arm", "arm-linux-gnueabihf", "arm", "armv7", 4, ("__ARMEL__",), 
 PATTERNS = Patterns(
     barrier=r"dmb|dsb|isb|mcr(?= 15, 0, \w+, cr7)", atomic=r"(ld|st)rex",
     free=r"bx lr|udf #0|pldw? \[.*", call="blx?", jump=r"b|b\.[nw]", trap="udf",
+    mask=r"cpsi[de]|msr\S* (?i:[cp]|fault|daif)",
+    table_jump=r"tb[bh]|(add|ldr|mov)\S* pc, (?!lr|\[sp)|bx\S* (?!lr)|bl .*<__gnu_thumb1_case",
     private=r".*(\[(sp|pc|fp)\b| sp!)")
 
 WEAKENINGS: Weakenings = [

@@ -8,12 +8,15 @@ ARCHES = [Arch("arm64", "aarch64-linux-gnu", "arm64", "armv8", 8, ("__AARCH64EL_
 
 # What it shares with AArch32 is in arch/arm.
 PATTERNS = Patterns(atomic=r"(ld|st)(x[rp]|add|clr|set|eor|[su]max|[su]min)|cas|swp",
-                    free="ret|prfm .*", trap="brk", private=r".*\[x29\b")
+                    free="ret|prfm .*", trap="brk", table_jump="br ",
+                    private=r".*\[x29\b")
 
-_UPDATE = r"(?:casp?|swp|ld(?:add|clr|set|eor|[su]max|[su]min))"
+_UPDATE = r"(?:casp?|swpp?|ld(?:add|clrp?|setp?|eor|[su]max|[su]min))"
 WEAKENINGS: Weakenings = [
     (rf"({_UPDATE})al", (r"\1a", r"\1l")),
     (rf"({_UPDATE}|st(?:add|clr|set|eor))[al]", (r"\1",)),
+    (r"ldiapp", ("ldp",)),
+    (r"stilp", ("stp",)),
     (r"ldax", ("ldx",)),
     (r"stlx", ("stx",)),
 ]

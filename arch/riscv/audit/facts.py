@@ -14,13 +14,13 @@ ARCHES = [
 PATTERNS = Patterns(
     barrier=r"fence(?!\.i| w,unknown)", atomic=r"amo|(lr|sc)\.", free=r"ret|unimp|prefetch\.\w .*",
     call="jalr?", jump="jr?", branch="b(eq|ne|lt|ge|gt|le)[uz]?", trap="ebreak|unimp",
-    private=r".*\(sp\)")
+    mask=r"csrr?[wsc]i? .*status", table_jump=r"jr \w+$", private=r".*\(sp\)")
 
 WEAKENINGS: Weakenings = [
     (r"fence\.tso", ("nop", "fence r,rw", "fence rw,w")),
     (r"fence(?: i?o?rw,i?o?rw)?$", ("nop", "fence.tso", "fence w,rw", "fence rw,r")),
     (r"fence i?o?rw,(.*)", ("nop", r"fence r,\1", r"fence w,\1")),
     (r"fence (.*),i?o?rw", ("nop", r"fence \1,r", r"fence \1,w")),
-    (r"(\w+\.[wd])\.aqrl", (r"\1.aq", r"\1.rl")),
-    (r"(\w+\.[wd])\.(?:aq|rl)", (r"\1",)),
+    (r"(\w+\.[bhwdq])\.aqrl", (r"\1.aq", r"\1.rl")),
+    (r"(\w+\.[bhwdq])\.(?:aq|rl)", (r"\1",)),
 ]

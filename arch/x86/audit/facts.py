@@ -13,6 +13,7 @@ PATTERNS = Patterns(
     barrier="mfence", atomic=r"lock |xchg\w* .*\(",
     free=r"ret[lq]?|(data16 |cs )*nop[wl]?\b.*|xchg %ax,%ax|lea 0x0\(%e[sd]i(,%eiz,1)?\),%e[sd]i"
          r"|prefetch\w+ .*",
-    call="call[lq]?", jump="jmp", trap="ud2", private=r"lea|.*\(%[er][si]p\)")
+    call="call[lq]?", jump="jmp", trap="ud2", mask="cli|sti|popf",
+    table_jump=r"(notrack )?jmp \*", private=r"lea|.*\(%[er][si]p\)")
 
 WEAKENINGS: Weakenings = [(r"lock ", ("",))]

@@ -148,6 +148,22 @@ static void run_update(struct cpu *cpu, const struct insn *insn)
 	set_register(cpu, result, size, old);
 }
 
+/* LSE128. Its two registers are the operand and then the result, the first at the lower address. */
+static void run_update_pair(struct cpu *cpu, const struct insn *insn)
+{
+	struct value new =
+		cpu_join(cpu, get_operand(cpu, &insn->op[0]), get_operand(cpu, &insn->op[1]), 8);
+	struct value address = arm_address(cpu, insn, 2);
+	struct value old = cpu_load(cpu, address, 16, read_flags(insn, insn->op[0].reg));
+
+	if (insn->variant != ALU_MOVE)
+		new = with_high_half(calc(insn->variant, old, new, 8),
+				     calc(insn->variant, high_half(old), high_half(new), 8));
+	cpu_store(cpu, address, 16, new, SINGLE | (insn->flags & RELEASE));
+	for (int i = 0; i < 2; i++)
+		set_operand(cpu, &insn->op[i], cpu_part(cpu, old, 16, 8 * i, 8));
+}
+
 /* One register, or for CASP two, as a value in memory. */
 static struct value swap_operand(struct cpu *cpu, const struct insn *insn, int i, int size)
 {
@@ -275,13 +291,14 @@ static const struct mnemonic mnemonics[] = {
 	{ "ldrs", "rm?i", run_load, 0, SIZED, SIGNED },
 	{ "ldurs", "rm", run_load, 0, SIZED, SIGNED },
 	{ "ldar", "rm", run_load, 0, SIZED, ACQUIRE },
-	{ "ldapr", "rm", run_load, 0, SIZED, ACQUIRE_PC },
+	{ "ldapr", "rm?i", run_load, 0, SIZED, ACQUIRE_PC },
 	{ "ldapur", "rm", run_load, 0, SIZED, ACQUIRE_PC },
 	{ "ldxr", "rm", run_load, 0, SIZED, EXCLUSIVE },
 	{ "ldaxr", "rm", run_load, 0, SIZED, EXCLUSIVE | ACQUIRE },
 	{ "ldp", "rrm?i", arm_run_load_pair },
 	{ "ldapurs", "rm", run_load, 0, SIZED, ACQUIRE_PC | SIGNED },
 	{ "ldpsw", "rrm?i", arm_run_load_pair, 0, 0, SIGNED, 4 },
+	{ "ldiapp", "rrm?i", arm_run_load_pair, 0, 0, ACQUIRE_PC },
 	{ "ldxp", "rrm", arm_run_load_pair, 0, 0, EXCLUSIVE },
 	{ "ldaxp", "rrm", arm_run_load_pair, 0, 0, EXCLUSIVE | ACQUIRE },
 	{ "str", "rm?i", arm_run_store, 0, SIZED },
@@ -289,6 +306,7 @@ static const struct mnemonic mnemonics[] = {
 	{ "stlr", "rm", arm_run_store, 0, SIZED, RELEASE },
 	{ "stlur", "rm", arm_run_store, 0, SIZED, RELEASE },
 	{ "stp", "rrm?i", arm_run_store_pair },
+	{ "stilp", "rrm", arm_run_store_pair, 0, 0, RELEASE },
 	{ "stxr", "rrm", arm_run_store_exclusive, 0, SIZED, EXCLUSIVE },
 	{ "stlxr", "rrm", arm_run_store_exclusive, 0, SIZED, EXCLUSIVE | RELEASE },
 	{ "stxp", "rrrm", arm_run_store_exclusive, 0, 0, EXCLUSIVE },
@@ -298,6 +316,9 @@ static const struct mnemonic mnemonics[] = {
 	{ "cas", "rrm", run_compare_swap, 0, ORDERED | SIZED },
 	{ "casp", "rrrrm", run_compare_swap, 0, ORDERED },
 	{ "swp", "rrm", run_update, ALU_MOVE, ORDERED | SIZED },
+	{ "swpp", "rrm", run_update_pair, ALU_MOVE, ORDERED },
+	{ "ldclrp", "rrm", run_update_pair, ALU_AND_NOT, ORDERED },
+	{ "ldsetp", "rrm", run_update_pair, ALU_OR, ORDERED },
 	{ "ldadd", "rrm", run_update, ALU_ADD, ORDERED | SIZED },
 	{ "ldclr", "rrm", run_update, ALU_AND_NOT, ORDERED | SIZED },
 	{ "ldset", "rrm", run_update, ALU_OR, ORDERED | SIZED },

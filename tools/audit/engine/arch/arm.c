@@ -259,9 +259,15 @@ void arm_run_store(struct cpu *cpu, const struct insn *insn)
 static bool is_one_access(struct cpu *cpu, const struct insn *insn, struct value address)
 {
 	u64 at = cpu_known(cpu, address);
+	bool is_aligned = at % (2 * access_size(insn, 0)) == 0;
 
-	return insn->flags & EXCLUSIVE ||
-	       (cpu->image->atomic_pairs && at % 8 == 0 && !cpu_is_local(cpu, at));
+	if (insn->flags & (ACQUIRE_PC | RELEASE) && !cpu->trial &&
+	    !(cpu->image->atomic_pairs && is_aligned))
+		cpu_fault(
+			cpu,
+			"an ordered pair is one access only if it is aligned, and the CPU has LSE2, as -march=armv8.4-a says");
+	return insn->flags & (EXCLUSIVE | ACQUIRE_PC | RELEASE) ||
+	       (cpu->image->atomic_pairs && is_aligned && !cpu_is_local(cpu, at));
 }
 
 void arm_run_load_pair(struct cpu *cpu, const struct insn *insn)
@@ -271,7 +277,9 @@ void arm_run_load_pair(struct cpu *cpu, const struct insn *insn)
 
 	if (is_one_access(cpu, insn, address)) {
 		struct value whole =
-			cpu_load(cpu, address, 2 * size, insn->flags | (size == 8 ? MAY_TEAR : 0));
+			cpu_load(cpu, address, 2 * size,
+				 (insn->flags & ~SIGNED) |
+					 (size == 8 && insn->flags & EXCLUSIVE ? MAY_TEAR : 0));
 
 		for (int i = 0; i < 2; i++)
 			halves[i] = cpu_part(cpu, whole, 2 * size, i * size, size);
@@ -295,7 +303,7 @@ void arm_run_store_pair(struct cpu *cpu, const struct insn *insn)
 	int size = insn->op[0].size;
 
 	if (is_one_access(cpu, insn, address)) {
-		cpu_store(cpu, address, 2 * size, cpu_join(cpu, first, second, size), 0);
+		cpu_store(cpu, address, 2 * size, cpu_join(cpu, first, second, size), insn->flags);
 		return;
 	}
 	cpu_store(cpu, address, size, first, 0);

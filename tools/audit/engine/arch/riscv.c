@@ -20,7 +20,7 @@ enum suffix {
 	IMMEDIATE_FORM = 1,
 	WORD_FORM = 2,
 	UNSIGNED_WORD_FORM = 4,
-	/* ".w" or ".d", and then ".aq" and ".rl". */
+	/* One of ".b" to ".q", and then ".aq" and ".rl". */
 	WIDTH = 8,
 	ORDER = 16
 };
@@ -133,6 +133,15 @@ static void run_high_product(struct cpu *cpu, const struct insn *insn)
 				insn->variant > 1, xlen(cpu)));
 }
 
+static void run_zero_if(struct cpu *cpu, const struct insn *insn)
+{
+	struct value condition = source(cpu, insn, 2);
+
+	set_result(cpu, insn,
+		   chosen(insn->flags & NEGATED ? is_zero(condition) : condition,
+			  source(cpu, insn, 1), constant(0)));
+}
+
 static void run_fill_bytes(struct cpu *cpu, const struct insn *insn)
 {
 	struct value value = source(cpu, insn, 1);
@@ -213,15 +222,26 @@ static int order_of(const struct cpu *cpu, const struct insn *insn, int useless_
 	return order == useless_alone && !cpu->program->is_litmus ? 0 : order;
 }
 
+/* Under Ztso each load is as if a fence followed it, and each store as if one came before. */
+static void order_totally(struct cpu *cpu, enum fence kind)
+{
+	if (!cpu->image->total_store_order || cpu->trial)
+		return;
+	cpu_fence(cpu, kind);
+	cpu_fence(cpu, FENCE_READ_WRITE);
+}
+
 static void run_load(struct cpu *cpu, const struct insn *insn)
 {
 	int flags = order_of(cpu, insn, RELEASE) | (insn->flags & EXCLUSIVE);
 
 	set_result(cpu, insn, cpu_load(cpu, address_of(cpu, insn), insn->size, flags));
+	order_totally(cpu, FENCE_READ_READ);
 }
 
 static void run_store(struct cpu *cpu, const struct insn *insn)
 {
+	order_totally(cpu, FENCE_STORES);
 	cpu_store(cpu, address_of(cpu, insn), insn->size, source(cpu, insn, 0),
 		  order_of(cpu, insn, ACQUIRE));
 }
@@ -262,22 +282,46 @@ static void run_store_conditional(struct cpu *cpu, const struct insn *insn)
 		cpu->reservation.held =
 			cpu->events[cpu->reservation.event].insn->size == insn->size;
 	cpu->reservation.disturbed |= !loop_is_constrained(cpu);
+	order_totally(cpu, FENCE_STORES);
 	stored = cpu_store_exclusive(cpu, address_of(cpu, insn), insn->size, source(cpu, insn, 1),
 				     order_of(cpu, insn, ACQUIRE) | EXCLUSIVE);
 	set_result(cpu, insn, after_events(cpu, before, is_zero(stored)));
+}
+
+/* An AMOCAS of twice a register's size takes a pair, the less significant half first. */
+static struct value amo_operand(const struct cpu *cpu, const struct insn *insn, int number)
+{
+	int reg = insn->op[number].reg;
+
+	if (insn->size <= xlen(cpu) || reg == REG_ZERO)
+		return narrowed(source(cpu, insn, number), insn->size);
+	return cpu_join(cpu, cpu->registers[reg], cpu->registers[reg + 1], xlen(cpu));
+}
+
+static void set_amo_result(struct cpu *cpu, const struct insn *insn, struct value old)
+{
+	int reg = insn->op[0].reg, word = xlen(cpu);
+
+	set_result(cpu, insn, old);
+	if (insn->size > word && reg != REG_ZERO)
+		set_register(cpu, reg + 1, word, cpu_part(cpu, old, insn->size, word, word));
 }
 
 /* In RVWMO an AMO is one access, so both its halves have its order and lead to its result. */
 static void run_amo(struct cpu *cpu, const struct insn *insn)
 {
 	int before = cpu->event_count, flags = (insn->flags & ORDERING) | SINGLE;
-	struct value address = address_of(cpu, insn), update = source(cpu, insn, 1);
-	struct value old = cpu_load(cpu, address, insn->size, flags);
+	struct value address = address_of(cpu, insn), update = amo_operand(cpu, insn, 1), old;
+	bool compares = insn->variant == ALU_EQUAL;
 
-	if (insn->variant != ALU_MOVE)
+	flags |= cpu->image->total_store_order && !cpu->trial ? ORDERING : 0;
+	/* An AMOCAS that fails releases nothing, so there only the store does. */
+	old = cpu_load(cpu, address, insn->size, compares ? flags & ~RELEASE : flags);
+	if (insn->variant != ALU_MOVE && !compares)
 		update = calc(insn->variant, old, update, insn->size);
-	cpu_store(cpu, address, insn->size, update, flags);
-	set_result(cpu, insn, after_events(cpu, before, old));
+	if (!compares || cpu_holds(cpu, wide_equal(old, amo_operand(cpu, insn, 0))))
+		cpu_store(cpu, address, insn->size, update, flags);
+	set_amo_result(cpu, insn, after_events(cpu, before, old));
 }
 
 static void run_fence_between(struct cpu *cpu, const struct insn *insn)
@@ -317,6 +361,7 @@ static const struct mnemonic mnemonics[] = {
 	{ "lr", "rm", run_load, 0, ATOMIC, EXCLUSIVE },
 	{ "sc", "rrm", run_store_conditional, 0, ATOMIC },
 	{ "amoswap", "rrm", run_amo, ALU_MOVE, ATOMIC },
+	{ "amocas", "rrm", run_amo, ALU_EQUAL, ATOMIC },
 	{ "amoadd", "rrm", run_amo, ALU_ADD, ATOMIC },
 	{ "amoand", "rrm", run_amo, ALU_AND, ATOMIC },
 	{ "amoor", "rrm", run_amo, ALU_OR, ATOMIC },
@@ -330,6 +375,8 @@ static const struct mnemonic mnemonics[] = {
 	{ "fence.tso", "", run_fence, FENCE_LWSYNC, 0, EXTENDED },
 	{ "fence.i", "", run_nothing, 0, 0, EXTENDED },
 	{ "pause", "", run_nothing, 0, 0, EXTENDED },
+	{ "wrs.nto", "", run_nothing, 0, 0, EXTENDED },
+	{ "wrs.sto", "", run_nothing, 0, 0, EXTENDED },
 	{ ".word", "p", run_nothing, 0, 0, EXTENDED },
 	{ ".4byte", "p", run_nothing, 0, 0, EXTENDED },
 	{ "nop", "", run_nothing },
@@ -401,6 +448,8 @@ static const struct mnemonic mnemonics[] = {
 	{ "cpop", "rr", run_unary, ALU_POPCOUNT, WORD_FORM, EXTENDED },
 	{ "rev8", "rr", run_unary, ALU_REVERSE_BYTES, 0, EXTENDED },
 	{ "orc.b", "rr", run_fill_bytes, 0, 0, EXTENDED },
+	{ "czero.eqz", "rrr", run_zero_if, 0, 0, EXTENDED },
+	{ "czero.nez", "rrr", run_zero_if, 0, 0, EXTENDED | NEGATED },
 	{ "andn", "rrr", run_binary, ALU_AND_NOT, 0, EXTENDED },
 	{ "orn", "rrr", run_binary, ALU_OR_NOT, 0, EXTENDED },
 	{ "xnor", "rrr", run_binary, ALU_XOR_NOT, 0, EXTENDED },
@@ -445,9 +494,14 @@ static bool read_suffix(struct insn *insn, const struct mnemonic *row, struct wo
 	if (row->suffixes & UNSIGNED_WORD_FORM && take_suffix(&suffix, ".uw"))
 		insn->flags |= UNSIGNED;
 	if (row->suffixes & WIDTH) {
-		insn->size = take_suffix(&suffix, ".w") ? 4 : take_suffix(&suffix, ".d") ? 8 : 0;
-		if (!insn->size)
+		int width = suffix.length < 2 ?
+				    -1 :
+				    word_among((struct word){ suffix.start, 2 }, ".b .h .w .d .q");
+
+		if (width < 0 || (width == 4 && row->variant != ALU_EQUAL))
 			return false;
+		insn->size = 1 << width;
+		suffix = (struct word){ suffix.start + 2, suffix.length - 2 };
 	}
 	order = row->suffixes & ORDER ? word_among(suffix, ".aq .rl .aqrl .aq.rl") : -1;
 	if (order >= 0)

@@ -4,7 +4,7 @@
  * numbers, which fill the structures of statement.h; each list starts with its length.
  *
  *   asm ALLOCATABLE CLOBBERED MEMORY RED_ZONE LABELS
- *       operands:  ROLE SIZE ADMITTED
+ *       operands:  ROLE SIZE ADMITTED USED_BITS
  *       inputs:    KNOWN, and a VALUE for each operand
  *       forms:     ENTRY END OPERAND+1 CONSTANT, and for each operand OFFSET and a list of
  * registers
@@ -67,6 +67,7 @@ static void read_statement(struct scanner *text, struct statement *statement, st
 		statement->operands[i].role = number_to(text, 2 * IS_ALWAYS_USED - 1);
 		statement->operands[i].size = any_number(text);
 		statement->operands[i].admitted = any_number(text);
+		statement->operands[i].used_bits = any_number(text);
 	}
 	statement->input_count = number_to(text, MAX_LIST);
 	statement->inputs = arena_alloc(arena, statement->input_count * sizeof(struct inputs));

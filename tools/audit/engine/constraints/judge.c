@@ -300,8 +300,9 @@ static void find_written(struct baseline *base, const struct trial *other)
 				~(other->before[reg] ^ other->after[reg]);
 
 		if (statement->operands[i].role & IS_USED && trial->exit != NONE)
-			base->written[i][part] =
-				~untouched & bits_of(statement, i) & garbage_bits(statement, reg);
+			base->written[i][part] = ~untouched & bits_of(statement, i) &
+						 statement->operands[i].used_bits &
+						 garbage_bits(statement, reg);
 	}
 }
 

@@ -26,6 +26,8 @@ struct asm_operand {
 	u64 size;
 	/* The registers that could hold it, or its address. */
 	u64 admitted;
+	/* The bits of an output that the C code can look at. */
+	u64 used_bits;
 };
 
 /* A value's registers, low half first; or an address's base and index. A constant has none. */
@@ -101,6 +103,9 @@ enum trait {
 	ACQUIRES = 1 << 2,
 	RELEASES = 1 << 3,
 	MASKS = 1 << 4,
+	/* It has a load-exclusive; and a store-exclusive that none of its own comes before. */
+	RESERVES = 1 << 5,
+	COMPLETES = 1 << 6,
 };
 
 struct judgement {

@@ -47,6 +47,8 @@ static struct trial_access *add_access(struct cpu *cpu, u64 address, int size, i
 	trial->traits |= (flags & WRITE ? STORES : LOADS) |
 			 (flags & (ACQUIRE | ACQUIRE_PC | LOCKED) ? ACQUIRES : 0) |
 			 (flags & (RELEASE | LOCKED) ? RELEASES : 0);
+	if (flags & EXCLUSIVE && !(trial->traits & RESERVES))
+		trial->traits |= flags & WRITE ? COMPLETES : RESERVES;
 	*access = (struct trial_access){ 0, address, cpu->insn, size, flags };
 	return access;
 }

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from katomic.toolchain import run_tool
-from katomic_audit.target.arches import FREE, Arch
+from katomic_audit.target.arches import FREE, Arch, named, needs_ztso
 
 _LINE = re.compile(r"^(?:([0-9a-f]+) <(.+)>:| *([0-9a-f]+):\t([0-9a-f ]+?) *\t(.+))$", re.M)
 _SYMBOL = re.compile(r"^([0-9a-f]+) .{7} \S+\t([0-9a-f]+) +(?:\S+ +)*(\S+)$", re.M)
@@ -51,6 +51,7 @@ class Listing:
         zeros = self.symbols.get("audit_end", 0) - start - len(data)
         self.sections[".ram"] = start, data + bytes(max(0, min(zeros, MAX_ZEROS)))
         self.addresses = list(self.code)
+        self.needs_ztso = needs_ztso(path, arch)
 
     def read_code(self, text: str, sizes: dict[str, int]) -> None:
         comment = re.compile(rf"\s{self.arch.comment}")
@@ -72,7 +73,8 @@ class Listing:
             at = int(address, 16)
             # Of a RISC-V call in two instructions, only the comment names the target.
             instruction = re.sub(r"^(j(?:al)?r\t\S+) # [0-9a-f]+", r"\1", instruction)
-            function.code[at] = self.code[at] = " ".join(comment.split(instruction)[0].split())
+            function.code[at] = self.code[at] = \
+                named(self.arch, " ".join(comment.split(instruction)[0].split()))
             if self.arch.name == "arm" and len(encoding) != 8:
                 self.thumb.add(at)
 
@@ -107,7 +109,7 @@ class Listing:
 
     def read_only_memory(self) -> tuple[int, bytes]:
         start, memory = self.sections.get(".text", (self.sections[".rom"][0], b""))
-        for name in ".rom", ".got":
+        for name in ".rom", ".got", ".opd":
             if name in self.sections:
                 address, constants = self.sections[name]
                 memory = memory.ljust(address - start, b"\0") + constants

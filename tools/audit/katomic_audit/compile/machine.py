@@ -1,7 +1,11 @@
 # SPDX-License-Identifier: MIT
 """What a target's macros say of the CPU that it is for."""
 
+import re
+from functools import cached_property
+
 from katomic.errors import UserError
+from katomic.toolchain import run_tool
 from katomic_audit.target.targets import Target
 
 
@@ -34,6 +38,18 @@ class Machine:
         """A, R or M; gcc gives the letter's number. Before ARMv7 there is none."""
         profile: str = self.macros.get("__ARM_ARCH_PROFILE", "").strip("'")
         return chr(int(profile)) if profile.isdigit() else profile
+
+    @cached_property
+    def has_lse2(self) -> bool:
+        """It came with Armv8.4, and has no macro. The one tested here came with Armv8.3."""
+        if self.target.registers.get("id_aa64mmfr2_el1", [0])[0] >> 32 & 15:
+            return True
+        if self.target.arch.name != "arm64" or "__ARM_FEATURE_JCVT" not in self.macros:
+            return False
+        code = run_tool([*self.target.compiler, "-S", "-w", "-fno-lto", "-o", "-",
+                         *["-emit-llvm"] * self.is_clang, "-x", "c", "-"],
+                        self.target.folder, "void audit_nothing(void) {}")
+        return bool(re.search(r"(\.arch armv|\+v)(8\.[4-9]|9)|\+lse2", code))
 
     @property
     def has_lpae(self) -> bool:

@@ -94,8 +94,9 @@ class Session:
         self.listing = listing
         self.process = subprocess.Popen([engine_path(), "serve"], stdin=subprocess.PIPE,
                                         stdout=subprocess.PIPE, encoding="utf-8")
-        options = " big" * listing.arch.big_endian + " lpae" * headers.has_lpae + \
-            " m" * (headers.arm_profile == "M") + " tso" * ("__riscv_ztso" in headers.macros)
+        options = " big" * listing.arch.big_endian + \
+            " lpae" * (headers.has_lpae or headers.has_lse2) + \
+            " m" * (headers.arm_profile == "M") + " tso" * listing.needs_ztso
         lines = [f"arch {listing.arch.decoder}{options}", f"toc {listing.toc():x}",
                  registers_command(headers.target.registers)]
         for name, (start, memory) in ("rom", listing.read_only_memory()), \

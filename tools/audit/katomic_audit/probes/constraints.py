@@ -9,6 +9,7 @@ from functools import cached_property
 from katomic_audit.compile.asm.dumps import Dumps
 from katomic_audit.compile.asm.judging import Judgement, judge
 from katomic_audit.compile.asm.statement import ENDLESS, Statement, Unjudgeable
+from katomic_audit.compile.asm.trials import Trait
 from katomic_audit.compile.asm.values import is_address, is_rounded_address
 from katomic_audit.compile.linking import Builder
 from katomic_audit.compile.declarations import Place, macros_in
@@ -20,6 +21,9 @@ _ASM = re.compile(r"\b_*asm_*\b.*\(")
 _BARE_READ = Flaw("compiler barrier", "no compiler barrier follows its volatile load",
                   "the compiler may move a caller's later access ahead of it",
                   'put an asm statement that clobbers "memory" after the load')
+_SPLIT_PAIR = Flaw("split pair", "the load-exclusive of this store-exclusive is in another statement",
+                   "the compiler may put a spill between them, after which it may never succeed",
+                   "write the whole loop as one asm statement")
 
 
 class ConstraintFault(Fault):
@@ -124,6 +128,13 @@ class Constraints:
                             lambda statement: self.judgements[originals[statement]].traits,
                             headers.target.arch.model == "tso" or not headers.smp))
 
+    def split_pairs(self, name: str) -> list[tuple[Statement, Flaw]]:
+        """A store-exclusive with no load-exclusive anywhere only clears the reservation."""
+        traits = {each: self.judgements[each].traits for each in self.statements[name]}
+        reserves = any(each & Trait.RESERVES and not each & Trait.STORES for each in traits.values())
+        return [(statement, _SPLIT_PAIR) for statement, each in traits.items()
+                if reserves and each & Trait.COMPLETES]
+
     def faults(self, name: str, need: Need = Need()) -> list[ConstraintFault]:
         """Those of one function, the broken first. need says how it has to hold the compiler."""
         try:
@@ -133,6 +144,7 @@ class Constraints:
                      for flaw in self.flaws[statement]] + self.missing_clobbers(name, need)
             found += [(statement, flaw) for statement in self.statements[name]
                       if (flaw := hides_variable(statement, need.variable_size))]
+            found += self.split_pairs(name)
             if not found and need.later and need.only_loads and \
                     ends_in_bare_read(Graph(self.dumps, name, lambda statement: statement)):
                 return [ConstraintFault("", 0, _BARE_READ)]

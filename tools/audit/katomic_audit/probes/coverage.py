@@ -11,7 +11,8 @@ import re
 from katomic_audit.compile.program import Wrapper
 from katomic_audit.compile.session import Refusal, Test
 from katomic_audit.target.contract import PARAMETERS, Case
-from katomic_audit.target.arches import BARRIER, CALL, FREE, JUMP, PRIVATE, STACK_FENCE, TRAP
+from katomic_audit.target.arches import (BARRIER, CALL, FREE, JUMP, PRIVATE, STACK_FENCE, TABLE_JUMP,
+                                         TRAP)
 
 _TARGET = re.compile(r"(?:b|j|cbn?z|tbn?z)\S* (?:.*[ ,])?([0-9a-f]+) <")
 _RETURN = re.compile(r"(repz )?ret|b\w*lr[+-]?( |$)|bx\w* lr|(pop|ld)\S* (.*pc}|pc,)")
@@ -30,6 +31,12 @@ class Flow:
         self.marks = wrapper.compiled.session.coverage(wrapper.functions)
         self.one_way = [address for address, mark in self.marks.items()
                         if mark in (ALWAYS_TAKEN, NEVER_TAKEN)]
+        # A jump through a table may lead to anything in its function that has not run.
+        self.tables = {address: [each for each in function.code
+                                 if self.marks.get(each) == NEVER_RAN and self.kind(each)]
+                       for function in wrapper.functions for address, text in function.code.items()
+                       if TABLE_JUMP.match(text) and self.marks.get(address) != NEVER_RAN}
+        self.one_way += [address for address, untried in self.tables.items() if untried]
 
     def kind(self, address: int) -> str:
         """The mnemonic, if the instruction bears on ordering."""
@@ -71,7 +78,8 @@ class Flow:
 
     def telling_branches(self) -> list[int]:
         tried = self.successions() if self.one_way else set()
-        return [address for address in self.one_way if self.successions(address) - tried]
+        return [address for address in self.one_way
+                if self.tables.get(address) or self.successions(address) - tried]
 
 
 def one_way_branches(wrapper: Wrapper) -> set[int]:
@@ -109,6 +117,8 @@ def untried_branches(wrapper: Wrapper) -> list[str]:
     untried = flow.telling_branches()
     if untried and (ways := possible_ways(wrapper)) is not None:
         other_way = {ALWAYS_TAKEN: NEVER_TAKEN, NEVER_TAKEN: ALWAYS_TAKEN}
-        untried = [address for address in untried if not _TARGET.match(wrapper.code[address]) or
-                   f"{other_way[flow.marks[address]]}{address:x}" in ways]
+        # The ways are known only if no table's index depends on an unknown.
+        untried = [address for address in untried if not flow.tables.get(address) and (
+            not _TARGET.match(wrapper.code[address]) or
+            f"{other_way[flow.marks[address]]}{address:x}" in ways)]
     return [f"{address:x}: {wrapper.code[address]}" for address in untried]

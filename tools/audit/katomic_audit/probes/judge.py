@@ -13,8 +13,10 @@ from katomic_audit.probes.clobber import check_compiler_barrier, require_compile
 from katomic_audit.probes.coverage import harmless_branches, one_way_branches, untried_branches
 from katomic_audit.probes.devices import check_device_barrier
 from katomic_audit.probes.lock_kinds import lock_check
+from katomic_audit.probes.masks import check_masks
 from katomic_audit.probes.neighbours import check_neighbours
 from katomic_audit.probes.ordering import check_ordering
+from katomic_audit.probes.progress import check_retries
 from katomic_audit.probes.races import basic_races, check_both_sides, retry_races, run_races
 from katomic_audit.probes.subject import Fault, Subject
 from katomic_audit.proofs.solver import Undecided
@@ -111,6 +113,9 @@ class Checker:
                 require_compiler_barrier(lock.plain_accesses(), subject.operation.order)
             return
         if subject.kind.size:
+            check_masks(subject)
+            for path in subject.paths:
+                check_retries(subject, path.thread.events)
             check_neighbours(subject)
             check_keeps_old(subject)
         for led in led_by_each_path(subject) if subject.kind.size else ():

@@ -3,6 +3,7 @@
 
 import re
 from dataclasses import replace
+from pathlib import Path
 
 from katomic_audit.target.ports import Arch as Arch
 from katomic_audit.target.ports import port_folders, port_module
@@ -23,6 +24,8 @@ CALL = re.compile(f"({_any('call')}) ")
 JUMP = re.compile(f"({_any('jump')}) ")
 BRANCH = re.compile(f"({_any('branch')}) ")
 TRAP = re.compile(rf"({_any('trap')})\b|.*katomic_misaligned")
+MASK = re.compile(_any("mask"))
+TABLE_JUMP = re.compile(_any("table_jump"))
 PRIVATE = re.compile(_any("private"))
 
 # x86's fences that order nothing in ordinary memory.
@@ -36,6 +39,20 @@ ARMV8_ONLY = re.compile(r"lda|stl|dmb \w*ld")
 _WEAKENINGS = [(re.compile(pattern), weaker) for pattern, weaker in (
     *(each for facts in _PORTS.values() for each in facts.WEAKENINGS),
     (rf"{BARRIER.pattern}.*", ("nop",)))]
+
+
+def named(arch: Arch, instruction: str) -> str:
+    """Its text, if objdump shows it as a number and the port knows it."""
+    raw = instruction.startswith(".") and \
+        re.match(r"\.(?:inst|insn \d,|word|long|short|[24]byte) (0x[0-9a-f]+)", instruction)
+    encodings = raw and port_module(arch.folder, "encodings")
+    return raw and encodings and encodings.text_of(int(raw[1], 16)) or instruction
+
+
+def needs_ztso(program: Path, arch: Arch) -> bool:
+    """Whether the ELF header's flags say that it runs only where RISC-V orders as x86 does."""
+    with open(program, "rb") as file:
+        return arch.model == "rvwmo" and bool(file.read(64)[24 + 3 * arch.word] & 0x10)
 
 
 def weakenings(instruction: str, beside_branches: bool = False) -> list[str]:

@@ -48,6 +48,10 @@ class Patterns(NamedTuple):
     jump: str = ""
     branch: str = ""
     trap: str = ""
+    # It may change an interrupt mask.
+    mask: str = ""
+    # It jumps to where a register or a table says, and is no return.
+    table_jump: str = ""
     # An address that is relative to the stack or the code.
     private: str = ""
 

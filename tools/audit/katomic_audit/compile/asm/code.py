@@ -1,11 +1,12 @@
 # SPDX-License-Identifier: MIT
 """A function in a compiler's own notation: where its values come from, and where they go."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from enum import Enum
+from typing import NamedTuple
 
-from katomic_audit.compile.asm.statement import Use
+from katomic_audit.compile.asm.statement import ALL_BITS, Use
 
 # What an instruction does with the values that it reads: makes another of them, may or may not
 # pass them on, or acts on them.
@@ -19,6 +20,41 @@ class Instruction:
     kind: Kind
     reads: list[str]
     writes: list[str]
+
+
+class Move(NamedTuple):
+    """All that an instruction does with a value: it shifts it right, masks it, and keeps that."""
+    target: str
+    shift: int = 0
+    mask: int = ALL_BITS
+    # The bit of the value that fills those above the mask, or 0.
+    sign: int = 0
+
+
+def used_bits(name: str, moves: Callable[[str], Iterable[Move | None]], depth: int = 12) -> int:
+    """Those that can have an effect. moves gives None for each reader that does anything else."""
+    used = 0
+    for move in moves(name):
+        if not move or not depth:
+            return ALL_BITS
+        bits = used_bits(move.target, moves, depth - 1)
+        used |= move.sign if bits & ~move.mask else 0
+        bits &= move.mask
+        used |= bits << move.shift if move.shift >= 0 else bits >> -move.shift
+        if used & ALL_BITS == ALL_BITS:
+            break
+    return used & ALL_BITS or ALL_BITS
+
+
+def shifted(target: str, operation: str, number: int, size: int) -> Move | None:
+    """The move that this operation with a constant is, if any."""
+    width = (1 << 8 * size) - 1
+    if operation == "and":
+        return Move(target, 0, number & width)
+    if operation in ("lshr", "ashr", "shl") and 0 <= number < 8 * size:
+        return Move(target, -number, width) if operation == "shl" else \
+            Move(target, number, width >> number, (operation == "ashr") << 8 * size - 1)
+    return None
 
 
 class Code:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from katomic.toolchain import ToolError, run_tool
 from katomic_audit.compile.asm import llvm, rtl
+from katomic_audit.compile.asm.attributes import function_targets
 from katomic_audit.compile.asm.statement import Call, Flow, Statement, Unjudgeable
 from katomic_audit.compile.linking import ASSEMBLY, Builder
 
@@ -16,17 +17,23 @@ Unit = dict[str, Callable[[], Flow]]
 MAX_FAILED = 16
 
 
-def read_flow(reader: Callable[[], rtl.Function | llvm.Function]) -> Flow:
+def read_flow(reader: Callable[[], rtl.Function | llvm.Function], target: str) -> Flow:
     try:
-        return reader().flow
+        flow = reader().flow
     except (ValueError, LookupError, TypeError, AttributeError, StopIteration) as error:
         raise Unjudgeable("the audit cannot read this compiler's account of it") from error
+    for block in flow if target else ():
+        block.steps = [step._replace(target=target) if isinstance(step, Statement) else step
+                       for step in block.steps]
+    return flow
 
 
 class Dumps:
     def __init__(self, builder: Builder, names: list[str]) -> None:
         self.builder, self.headers = builder, builder.headers
         self.count = 0
+        self.targets = function_targets(";".join([self.headers.text, *(
+            source.read_text(errors="replace") for source in self.headers.target.sources)]))
         self.units = [self.read(path) for path in builder.dumps if path.exists()]
         missing = [name for name in names if not any(name in unit for unit in self.units)]
         sound = [name for name in missing if name not in builder.errors]
@@ -38,11 +45,16 @@ class Dumps:
     def read(self, path: Path) -> Unit:
         text, arch = path.read_text(errors="replace"), self.headers.target.arch
         if path.suffix == ".rtl":
-            return {name: cache(partial(read_flow, partial(rtl.Function, body, arch.big_endian)))
+            return {name: self.reader(name, partial(rtl.Function, body, arch.big_endian))
                     for name, body in rtl.functions_in(text).items()}
         module = llvm.Module(text, arch.word)
-        return {name: cache(partial(read_flow, partial(llvm.Function, body, module)))
+        return {name: self.reader(name, partial(llvm.Function, body, module))
                 for name, body in module.functions.items()}
+
+    def reader(self, name: str,
+               function: Callable[[], rtl.Function | llvm.Function]) -> Callable[[], Flow]:
+        """A compiler's copy of a function has its name, a dot and more."""
+        return cache(partial(read_flow, function, self.targets.get(name.partition(".")[0], "")))
 
     def dump(self, compile: Callable[[list[str]], str], is_clang: bool) -> Unit:
         self.count += 1

@@ -3,6 +3,8 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import reduce
+from operator import or_
 
 from katomic_audit.compile.asm.forms import Plan, plans_for
 from katomic_audit.compile.asm.statement import Statement, Unjudgeable, Use
@@ -35,13 +37,15 @@ def unplaced(statement: Statement) -> Statement:
 def shape(statement: Statement) -> Statement:
     """All of it that is the same wherever it occurs."""
     return unplaced(statement)._replace(operands=tuple(
-        operand._replace(value=NO_VALUE, use=Use.NEVER) for operand in statement.operands))
+        operand._replace(value=NO_VALUE, use=Use.NEVER, used_bits=0)
+        for operand in statement.operands))
 
 
 def merged(occurrences: list[Statement]) -> Statement:
     """The first, with each output used as much as it is anywhere."""
     return occurrences[0]._replace(operands=tuple(
-        each[0]._replace(use=max(operand.use for operand in each))
+        each[0]._replace(use=max(operand.use for operand in each),
+                         used_bits=reduce(or_, (operand.used_bits for operand in each)))
         for each in zip(*(statement.operands for statement in occurrences))))
 
 
@@ -58,11 +62,15 @@ def judge_groups(builder: Builder, groups: list[list[Statement]]) -> list[Judgem
             if not machine:
                 raise Unjudgeable("the audit knows no constraints of this architecture")
             plans += [(judgement, plan) for plan in plans_for(
-                merged(group), list(dict.fromkeys(each.values for each in group)), machine)]
+                merged(group), list(dict.fromkeys(each.values for each in group)),
+                machine.for_target(group[0].target))]
         except Unjudgeable as reason:
             judgement.refusal = str(reason)
-    for (judgement, plan), result in zip(plans, Trials(builder).run([plan for _, plan in plans])):
-        judgement.plans.append((plan, result))
+    for target in dict.fromkeys(plan.statement.target for _, plan in plans):
+        alike = [each for each in plans if each[1].statement.target == target]
+        results = Trials(builder, target).run([plan for _, plan in alike])
+        for (judgement, plan), result in zip(alike, results):
+            judgement.plans.append((plan, result))
     return judgements
 
 

@@ -2,10 +2,11 @@
 """Reads what clang writes for -S -emit-llvm -gline-tables-only."""
 
 import re
-from functools import cached_property
+from collections.abc import Iterator
+from functools import cached_property, partial
 
 from katomic_audit.compile.asm import values
-from katomic_audit.compile.asm.code import Code, Instruction, Kind
+from katomic_audit.compile.asm.code import Code, Instruction, Kind, Move, shifted, used_bits
 from katomic_audit.compile.asm.statement import (Block, Call, Flow, Operand, Statement, Step, Use,
                                                  marks)
 from katomic_audit.compile.asm.values import Value
@@ -170,6 +171,27 @@ class Function:
                             min(use, Use.SOMETIMES))
         return max(uses)
 
+    def moves(self, name: str, field: int) -> Iterator[Move | None]:
+        """Of a value; of one field, if it is a statement's outputs; or of a variable's place."""
+        for reader in (self.code.instructions[at] for at in self.code.readers.get(name, [])):
+            text, target = _ATTRIBUTES.sub("", reader.text), "".join(reader.writes)
+            own = re.escape(name)
+            if part := re.fullmatch(rf"extractvalue .* {own}, (\d+)", text):
+                yield from [Move(target)] * (int(part[1]) == field)
+            elif store := re.fullmatch(r"store i\d+ (\S+), \S+ (%\w+)", text):
+                slot = self.code.writer(store[2], len(self.lines))
+                is_own = slot is not None and self.code.instructions[slot].text.startswith("alloca")
+                yield from [Move(store[2]) if is_own else None] * (store[1] == name)
+            elif re.fullmatch(rf"load i\d+, \S+ {own}", text):
+                yield Move(target)
+            elif cast := re.fullmatch(rf"(trunc|[sz]ext) i(8|16|32|64) {own} to i(\d+)", text):
+                yield Move(target, 0, (1 << int(cast[3])) - 1) if cast[1] == "trunc" else \
+                    shifted(target, "ashr" if cast[1] == "sext" else "lshr", 0, int(cast[2]) // 8)
+            elif step := re.fullmatch(rf"(\w+) i(8|16|32|64) {own}, (-?\d+)", text):
+                yield shifted(target, step[1], int(step[3]), int(step[2]) // 8)
+            else:
+                yield None
+
     def statement(self, asm: re.Match[str], line: str, at: int) -> Statement:
         module, codes = self.module, split(asm[3])
         label_count = sum(code.startswith("!") for code in codes) + asm[4].count("blockaddress(")
@@ -185,7 +207,9 @@ class Function:
             if code.startswith("=") and "*" not in code:
                 field, kind = next(results)
                 operand = Operand(constraint, module.size_of(kind),
-                                  use=self.use_of(at, field if several else None))
+                                  use=self.use_of(at, field if several else None),
+                                  used_bits=used_bits("".join(self.code.instructions[at].writes),
+                                                      partial(self.moves, field=field)))
             elif "blockaddress(" in (argument := next(arguments)):
                 continue
             else:

@@ -79,6 +79,10 @@ class Machine:
         self.word = headers.target.arch.word
         self.big_endian = headers.target.arch.big_endian
 
+    def for_target(self, target: str) -> "Machine":
+        """As it is in a function with that target attribute."""
+        return self
+
     def name(self, register: int) -> str:
         return {number: name for name, number in self.names.items()}.get(register, "?")
 

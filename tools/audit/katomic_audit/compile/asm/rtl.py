@@ -2,13 +2,14 @@
 """Reads what gcc writes for -fdump-rtl-expand."""
 
 import re
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
 from katomic_audit.compile.asm import values
-from katomic_audit.compile.asm.code import Code, Instruction, Kind
-from katomic_audit.compile.asm.statement import (ENDLESS, Block, Call, Flow, Operand, Statement,
-                                                 Step, Use, marks)
+from katomic_audit.compile.asm.code import Code, Instruction, Kind, Move, shifted, used_bits
+from katomic_audit.compile.asm.statement import (ALL_BITS, ENDLESS, Block, Call, Flow, Operand,
+                                                 Statement, Step, Use, marks)
 from katomic_audit.compile.asm.values import Value
 
 # A head such as "reg/v:SI", and then words and other expressions. A vector has no head.
@@ -66,6 +67,24 @@ def register_name(rtx: Rtx) -> str:
     if rtx[2].isdigit():
         return ("r" if rtx[1] == rtx[2] else "cr" if ":CC" in rtx[0] else "f") + str(rtx[2])
     return str(rtx[2].lstrip("%"))
+
+
+def place_of(rtx: Rtx) -> str:
+    """Names a register that the compiler has yet to choose, or a whole variable on the stack."""
+    if code_of(rtx) == "reg":
+        return "" if register_name(rtx) or "<retval>" in str(rtx) else str(rtx[1])
+    is_variable = code_of(rtx) == "mem" and "virtual-stack-vars" in str(rtx[1]) and \
+        re.search(r" \w+\+0 S", rtx[-1]) and str(rtx[1]).count("reg") == 1
+    return str(rtx[1]) if is_variable and "/v" not in rtx[0] else ""
+
+
+def mentions(rtx: Rtx, name: str) -> bool:
+    if not name.isdigit() and str(rtx) == name or rtx[1:2] == [name] and "reg" in rtx[0]:
+        return True
+    # Another variable's address has the frame's in it.
+    return not (rtx[:1] and "plus" in rtx[0] and "virtual-stack-vars" in rtx[1] and
+                rtx[2][0] == "const_int") and \
+        any(mentions(part, name) for part in rtx if isinstance(part, list))
 
 
 def read_instruction(text: str, block: int) -> Instruction:
@@ -171,7 +190,41 @@ class Function:
             return self.operand(rtx, constraint, size_of(rtx), at)._replace(use=Use.SOMETIMES)
         register = rtx[1] if code_of(rtx) == "subreg" else rtx
         return Operand(constraint, size_of(rtx), register=register_name(register),
-                       use=self.code.use_of(register[1], at))
+                       use=self.code.use_of(register[1], at),
+                       used_bits=used_bits(register[1], self.moves) if rtx is register else ALL_BITS)
+
+    def moves(self, name: str) -> Iterator[Move | None]:
+        """Of a register, or of a variable on the stack, which is named by its address."""
+        readers = self.code.readers.get(name, []) if name.isdigit() else \
+            [at for at, (text, _) in enumerate(self.texts) if "virtual-stack-vars" in text]
+        for text in (self.texts[at][0] for at in readers):
+            if "(asm_" in text or not _SET.match(text):
+                yield None
+            elif name.isdigit() or mentions(pattern_of(text), name):
+                pattern = pattern_of(text)
+                _, target, source = pattern[1][0] if pattern[0] == "parallel" else pattern
+                if place_of(target) != name or mentions(source, name):
+                    yield self.move(name, place_of(target), source)
+
+    def move(self, name: str, target: str, source: Rtx) -> Move | None:
+        if not target:
+            return None
+        if self.is_low_part(source, name):
+            return Move(target, 0, (1 << 8 * min(size_of(source), 8)) - 1)
+        code, constants = code_of(source), [each for each in source[2:] if each[0] == "const_int"]
+        if code not in (*_EXTENSIONS, *_OPERATIONS) or not self.is_low_part(source[1], name) or \
+                size_of(source[1]) > 8:
+            return None
+        if code in _EXTENSIONS:
+            return shifted(target, "ashr" if code == "sign_extend" else "lshr", 0, size_of(source[1]))
+        return shifted(target, _OPERATIONS[code], int(constants[0][1], 0), size_of(source)) \
+            if constants else None
+
+    def is_low_part(self, rtx: Rtx, name: str) -> bool:
+        if code_of(rtx) != "subreg":
+            return place_of(rtx) == name
+        spare = max(0, size_of(rtx[1]) - size_of(rtx))
+        return place_of(rtx[1]) == name and int(rtx[2]) == spare * self.big_endian
 
     def operand(self, rtx: Rtx, constraint: str, size: int, at: int) -> Operand:
         if code_of(rtx) == "mem":

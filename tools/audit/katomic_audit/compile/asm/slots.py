@@ -7,7 +7,7 @@ from functools import cache
 
 from katomic_audit.compile.asm import values
 from katomic_audit.compile.asm.machine import FLAGS, Admits, Machine, Mode
-from katomic_audit.compile.asm.statement import Statement, Unjudgeable, Use
+from katomic_audit.compile.asm.statement import ALL_BITS, Statement, Unjudgeable, Use
 from katomic_audit.compile.asm.values import Value
 
 REFERENCE = re.compile(r"%([a-zA-Z]?)(\d+)|%([%={|}])|%(.?)|([{|}])", re.S)
@@ -30,6 +30,7 @@ class Slot:
     source: int | None
     # Whether the template names it.
     is_named: bool = False
+    used_bits: int = ALL_BITS
     registers: tuple[int, ...] = ()
     modes: list[Mode] = field(default_factory=list)
     admits: list[Admits] = field(default_factory=list)
@@ -85,7 +86,7 @@ def slots_of(statement: Statement, machine: Machine) -> list[Slot]:
             continue
         is_output = operand.constraint.startswith("=")
         slot = Slot(number, operand.size, is_output, "&" in operand.constraint, operand.use,
-                    None if is_output else number, number in named)
+                    None if is_output else number, number in named, operand.used_bits)
         read_letters(slot, operand.constraint, machine)
         if operand.register and slot.registers:
             if (first := machine.names.get(operand.register)) is None:

@@ -9,6 +9,7 @@ from katomic_audit.compile.asm.values import NO_VALUE, Value, numbered
 
 # The size of an array with no bound.
 ENDLESS = 1 << 31
+ALL_BITS = (1 << 64) - 1
 
 
 class Unjudgeable(Exception):
@@ -30,6 +31,8 @@ class Operand(NamedTuple):
     # The register of a register variable.
     register: str = ""
     use: Use = Use.NEVER
+    # The bits of an output that the C code can look at.
+    used_bits: int = ALL_BITS
 
 
 class Statement(NamedTuple):
@@ -40,6 +43,8 @@ class Statement(NamedTuple):
     operands: tuple[Operand, ...] = ()
     clobbers: frozenset[str] = frozenset()
     label_count: int = 0
+    # The arguments of its function's target attribute, if that has one.
+    target: str = ""
 
     @property
     def values(self) -> tuple[Value, ...]:

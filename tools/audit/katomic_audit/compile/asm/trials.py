@@ -12,7 +12,7 @@ from katomic.toolchain import ToolError
 from katomic_audit.compile.asm.forms import Change, Form, Plan
 from katomic_audit.compile.asm.machine import Address, Choice
 from katomic_audit.compile.asm.slots import Slot
-from katomic_audit.compile.asm.statement import Unjudgeable, Use
+from katomic_audit.compile.asm.statement import ALL_BITS, Unjudgeable, Use
 from katomic_audit.compile.asm.values import is_address
 from katomic_audit.compile.linking import Builder
 from katomic_audit.compile.listing import Listing
@@ -21,7 +21,7 @@ from katomic_audit.target.arches import CALL
 
 # These three follow the engine's constraints/statement.h.
 Role = IntFlag("Role", "IS_INPUT IS_OUTPUT IS_EARLY IN_MEMORY IS_USED IS_ALWAYS_USED")
-Trait = IntFlag("Trait", "LOADS STORES ACQUIRES RELEASES MASKS")
+Trait = IntFlag("Trait", "LOADS STORES ACQUIRES RELEASES MASKS RESERVES COMPLETES")
 Kind = IntEnum("Kind", "CLOBBERS_REGISTER OVERWRITES_INPUT READS_UNDEFINED LEAVES_UNWRITTEN "
                        "CANNOT_SHARE UNPREDICTABLE REACHES_OUTSIDE WRITES_INPUT READS_OUTPUT "
                        "CLOBBERS_STACK CHANGES_MEANING", start=0)
@@ -74,7 +74,8 @@ def command(plan: Plan, forms: list[Form]) -> str:
                len(plan.slots)]
     for slot in plan.slots:
         admitted = machine.classes[machine.base_class] if slot.in_memory else slot.registers
-        numbers += [role_of(slot), slot.size, mask(set(admitted) - plan.clobbered)]
+        numbers += [role_of(slot), slot.size, mask(set(admitted) - plan.clobbered),
+                    slot.used_bits if slot.size <= machine.word else ALL_BITS]
     numbers += [len(inputs), *(each for known, row in inputs for each in (known, *row)), len(forms)]
     words = [f"{each:x}" for each in numbers]
     for form in forms:
@@ -107,8 +108,9 @@ def copied_objects(plan: Plan, listing: Listing) -> Iterator[Finding]:
 
 
 class Trials:
-    def __init__(self, builder: Builder) -> None:
+    def __init__(self, builder: Builder, target: str) -> None:
         self.builder = builder
+        self.attribute = f"__attribute__((__target__({target})))" * bool(target)
 
     def statement(self, number: int, text: str) -> str:
         """Either assembler then puts the form's name before its errors."""
@@ -125,7 +127,8 @@ class Trials:
                            for number, form in enumerate(forms) if not form.refusal)
             try:
                 return self.builder.compile(
-                    f"void audit_forms(void);\nvoid audit_forms(void) {{\n{body}}}\n")
+                    f"{self.attribute} void audit_forms(void);\n"
+                    f"{self.attribute} void audit_forms(void) {{\n{body}}}\n")
             except ToolError as error:
                 refusals = {forms[int(number)]: message
                             for number, message in reversed(_ERRORS.findall(error.output))}
