@@ -87,6 +87,45 @@ static formula_t spell_out(enum alu_op op, formula_t b, int size)
 	return result;
 }
 
+/* Without the extensions and masks that leave its low bytes as they are. */
+static formula_t low_bytes_of(formula_t a, int size)
+{
+	for (;; a = formulas[a].operands[0]) {
+		const struct formula *whole = &formulas[a], *right = &formulas[whole->operands[1]];
+
+		if (whole->size < size || right->kind != FORMULA_NUMBER)
+			return a;
+		if (whole->kind == ALU_EXTEND ?
+			    right->number < (u64)size :
+			    whole->kind != ALU_AND || low_bits(8 * size) & ~right->number)
+			return a;
+	}
+}
+
+/* How many bytes it was extended from; or size, if that is no fewer. */
+static int extended_from(const struct formula *whole, int size)
+{
+	u64 kept = formulas[whole->operands[1]].number;
+
+	return whole->kind == ALU_EXTEND && whole->size == 8 && kept < (u64)size ? (int)kept : size;
+}
+
+/* Code that is not optimised compares the same two values in many ways. Returns 0 if it is plain.
+ */
+static formula_t plainer_equality(formula_t a, formula_t b, int size)
+{
+	const struct formula *left = &formulas[a], *right = &formulas[b];
+	bool with_zero = right->kind == FORMULA_NUMBER && !zero_extend(right->number, size);
+	int bytes = extended_from(left, size);
+
+	if (bytes < size && (with_zero || extended_from(right, size) == bytes))
+		return formula_apply(ALU_EQUAL, a, b, bytes);
+	if (with_zero && (left->kind == ALU_SUB || left->kind == ALU_XOR) && left->size <= size &&
+	    left->ones != 1)
+		return formula_apply(ALU_EQUAL, left->operands[0], left->operands[1], left->size);
+	return right->kind != FORMULA_NUMBER && a > b ? formula_apply(ALU_EQUAL, b, a, size) : 0;
+}
+
 /* Returns what op, with a number for its second operand, comes to; or 0 if it is no simpler. */
 static formula_t simplify(enum alu_op op, formula_t a, u64 number, int size)
 {
@@ -94,6 +133,12 @@ static formula_t simplify(enum alu_op op, formula_t a, u64 number, int size)
 
 	if (op == ALU_AND && !(left->ones & ~number))
 		return a;
+	if ((op == ALU_AND || op == ALU_EXTEND) && size == 8) {
+		int bytes = op == ALU_EXTEND ? (int)number : 8 - __builtin_clzll(number | 1) / 8;
+
+		if (low_bytes_of(a, bytes) != a)
+			return apply_number(op, low_bytes_of(a, bytes), number);
+	}
 	/* A loop that writes part of a register would otherwise bury the rest deeper each round. */
 	for (int i = 0; op == ALU_AND && left->kind == ALU_OR && i < 2; i++)
 		if (!(formulas[left->operands[i]].ones & number))
@@ -138,7 +183,11 @@ formula_t formula_apply(enum alu_op op, formula_t a, formula_t b, int size)
 	if (left->kind == FORMULA_NUMBER &&
 	    (op == ALU_ADD || op == ALU_AND || op == ALU_OR || op == ALU_XOR || op == ALU_EQUAL))
 		return formula_apply(op, b, a, size);
-	if (right->kind == FORMULA_NUMBER)
+	if (op != ALU_EXTEND && (low_bytes_of(a, size) != a || low_bytes_of(b, size) != b))
+		return formula_apply(op, low_bytes_of(a, size), low_bytes_of(b, size), size);
+	if (op == ALU_EQUAL)
+		simpler = plainer_equality(a, b, size);
+	if (!simpler && right->kind == FORMULA_NUMBER)
 		simpler = simplify(op, a, zero_extend(right->number, size), size);
 	return simpler ? simpler : intern((struct formula){ op, size, { a, b }, .ones = ones });
 }

@@ -4,7 +4,7 @@
 from katomic_audit.compile.session import Refusal, Test
 from katomic_audit.probes.subject import Fault, Subject
 from katomic_audit.proofs.paths import read_paths
-from katomic_audit.proofs.solver import Undecided, solve
+from katomic_audit.proofs.solver import Undecided, budget, solve
 from katomic_audit.proofs.terms import all_of
 from katomic_audit.target.arches import MASK
 from katomic_audit.target.contract import PARAMETERS
@@ -25,6 +25,7 @@ def _harm(start: int, end: int) -> str:
         "it leaves masked what its caller had not"
 
 
+@budget()
 def _check_every_path(subject: Subject, start: int) -> None:
     """Also those that only another CPU, or a rare input, leads to."""
     case, size = subject.paths[0].case, max(subject.kind.size, 4)

@@ -3,14 +3,14 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache
+from functools import lru_cache
 from typing import NamedTuple
 
 from katomic_audit.compile.session import Refusal, Test
 from katomic_audit.probes.subject import Fault, Subject
 from katomic_audit.proofs.claims import Claims, whole
 from katomic_audit.proofs.paths import NEVER_REPEATS, Path, read_paths
-from katomic_audit.proofs.solver import Undecided
+from katomic_audit.proofs.solver import REMEMBERED, OverBudget, Undecided, budget
 from katomic_audit.proofs.terms import all_of
 from katomic_audit.target.contract import Case, argument_of
 
@@ -74,12 +74,12 @@ def escapes(claims: Claims, path: Path) -> str:
     return all_of([covered, "true" if path.fault else f"(not {all_of(path.fixed)})"])
 
 
-@cache
+@lru_cache(REMEMBERED)
 def is_right(claims: Claims, path: Path) -> bool:
     return claims.solve(path, f"(or {goes_wrong(claims, path)} {escapes(claims, path)})") is None
 
 
-@cache
+@lru_cache(REMEMBERED // 16)
 def doubts(claims: Claims, formulas: str) -> tuple[list[Path], str]:
     """The paths that are wrong or could not be followed, and why else there is no proof."""
     paths, cause = read_paths(formulas)
@@ -90,6 +90,8 @@ def doubts(claims: Claims, formulas: str) -> tuple[list[Path], str]:
         try:
             if not is_right(claims, path.last_round()) and not is_right(claims, path.renamed()):
                 return [path.renamed()], cause
+        except OverBudget:
+            raise
         except Undecided as undecided:
             cause = str(undecided)
     return [], cause or "no path ends" * (not paths)
@@ -160,6 +162,7 @@ def prove_within(subject: Subject, claims: Claims, formulas: str) -> str:
     return cause
 
 
+@budget()
 def prove_values(subject: Subject) -> None:
     """Raises a Fault if some input goes wrong, and Undecided if that cannot be ruled out."""
     for setting in settings(subject):
@@ -172,6 +175,7 @@ def prove_values(subject: Subject) -> None:
             raise Undecided(causes[0])
 
 
+@budget()
 def cases_for_paths(subject: Subject) -> list[Case]:
     """For each path that needs no other CPU, an input that takes it."""
     try:
@@ -183,7 +187,8 @@ def cases_for_paths(subject: Subject) -> list[Case]:
         return []
 
 
-@cache
+@lru_cache(REMEMBERED // 16)
+@budget()
 def telling_values(claims: Claims, formulas: str) -> list[dict[str, int]]:
     by_choice: dict[tuple[str, ...], Path] = {}
     for path in read_paths(formulas)[0]:
