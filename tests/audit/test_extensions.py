@@ -69,7 +69,8 @@ CASES = [
     ("RCPC3", "arm64", read128("read128_acquire", ".inst 0xd94518c4") +
      set128("set128_release", ".inst 0xd90518c4"), {"ok"}, ARMV8_4),
     ("LSE128", "arm64", set128("set128_release", ".inst 0x196580c4"), {"ok"}, ARMV8_4),
-    ("LSE128, relaxed", "arm64", set128("set128_release", ".inst 0x192580c4"), {"release"}, ARMV8_4),
+    ("LSE128, relaxed", "arm64", set128("set128_release", ".inst 0x192580c4"), {"release"},
+     ARMV8_4),
     ("Zacas", "riscv64", amocas("atomic_cmpxchg", 3) + amocas("atomic_cmpxchg_acquire", 2) +
      amocas("atomic_cmpxchg_release", 1), {"ok"}, {}),
     ("Zacas, too weak", "riscv32", amocas("atomic_cmpxchg_acquire", 1), {"acquire"}, {}),

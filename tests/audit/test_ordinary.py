@@ -38,7 +38,8 @@ MACHINES = {
 SYSTEM_CALLS = {
     "arm64": ("x8 x0 x1 x2", "svc 0", 64, 93), "arm": ("r7 r0 r1 r2", "svc 0", 4, 1),
     "ppc64": ("r0 r3 r4 r5", "sc", 4, 1), "riscv": ("a7 a0 a1 a2", "ecall", 64, 93),
-    "x86_32": ("eax ebx ecx edx", "int $0x80", 4, 1), "x86_64": ("rax rdi rsi rdx", "syscall", 1, 60),
+    "x86_32": ("eax ebx ecx edx", "int $0x80", 4, 1),
+    "x86_64": ("rax rdi rsi rdx", "syscall", 1, 60),
 }
 SUPPORT = """
 typedef __SIZE_TYPE__ size;
@@ -96,7 +97,8 @@ def by_qemu(builder, objects, names, inputs):
                             START.format(
         *registers.split(), instruction=instruction, write=write, exit=leave, bytes=BYTES,
         rounds=ROUNDS, declarations=", ".join(f"{name}()" for name in names),
-        names=", ".join(names), inputs=", ".join(f"{{{str(list(each))[1:-1]}}}" for each in inputs)))
+        names=", ".join(names),
+        inputs=", ".join(f"{{{str(list(each))[1:-1]}}}" for each in inputs)))
     subprocess.run([f"{arch.triple}-ld", *arch.ldflags, "-static", "--no-relax", "-z", "muldefs",
                     "--no-warn-mismatch", "-o", "program", "start.o", *objects], cwd=scratch,
                    check=True, capture_output=True)

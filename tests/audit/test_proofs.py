@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: MIT
 """Values that only a solver finds wrong, and rows that say when it could not tell."""
 
+import json
 import os
 import re
 import shutil
@@ -9,6 +10,7 @@ import pytest
 
 from auditing import results, write_target
 from katomic import ROOT
+from katomic_audit.cli import main
 
 ARCHES = ["arm", "arm64", "ppc64", "x86_32", "x86_64"]
 LOOP = """static inline int {name}(int i, atomic_t *v)
@@ -90,6 +92,42 @@ def test_no_answer_is_no_proof(tmp_path, solver, cause):
                       env={**os.environ, "PATH": f"{tmp_path}:{os.environ['PATH']}"}).values()
     assert (result["verdict"], result["values"], result["not_proved_because"]) == \
         ("ok", "sampled", cause)
+
+
+def test_a_proof_stops_at_its_budget(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr("katomic_audit.proofs.solver.MAX_PROOF_TEXT", 100)
+    monkeypatch.setattr("sys.argv", ["audit", "check", "--format", "json", str(
+        write_target(tmp_path, "x86_64", loop("xor", "old ^ i")))])
+    assert main() == 0
+    result, = json.loads(capsys.readouterr().out)["results"]
+    assert result["values"] == "sampled" and "budget" in result["not_proved_because"]
+
+
+def test_a_loop_that_is_not_optimised_is_proved(tmp_path):
+    header = """static inline int atomic_add_unless(atomic_t *v, int i, int u)
+{
+    int old = *(volatile int *)v, found;
+
+    while (old != u && (__sync_synchronize(),
+                        found = __sync_val_compare_and_swap(&v->counter, old, old + 0U + i),
+                        __sync_synchronize(), found != old))
+        old = found;
+    return old != u;
+}
+"""
+    result, = results("check", write_target(tmp_path, "riscv64", header, cflags=["-O0"])).values()
+    assert (result["verdict"], result["values"]) == ("ok", "proved")
+
+
+@pytest.mark.parametrize("arch", ["arm", "x86_64"])
+def test_no_arm_of_a_jump_table_is_left_out(tmp_path, arch):
+    arms = "".join(f"case {0x1234500 + k}: v->counter += i; break;" if k == 5 else
+                   f'case {0x1234500 + k}: __asm__ volatile("{"nop;" * k}"); ADD; break;'
+                   for k in range(9))
+    header = "#define ADD __atomic_fetch_add(&v->counter, i, __ATOMIC_RELAXED)\n" \
+        f"static inline void atomic_add(int i, atomic_t *v) {{ switch (i) {{ {arms} default: ADD; }} }}"
+    result, = results("check", write_target(tmp_path, arch, header)).values()
+    assert result["verdict"] != "ok"
 
 
 def test_decoders_never_read_bits():

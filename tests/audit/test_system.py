@@ -80,7 +80,8 @@ def run_on_two_cpus(tmp_path, arch, flags, lines, registers=""):
     session = Session(listing, headers)
     try:
         return session.run([Program(listing.arch.model, "", tuple(
-            f"call {listing.entry('f'):x} {0x50 + cpu:x}\nresult 4\n" for cpu in (0, 1)))])[0].states
+            f"call {listing.entry('f'):x} {0x50 + cpu:x}\nresult 4\n"
+            for cpu in (0, 1)))])[0].states
     finally:
         session.close()
 

@@ -10,7 +10,7 @@ def text_of(word: int) -> str | None:
                      for number in (word & 31, word >> 16 & 31))
     base = "sp" if word >> 5 & 31 == 31 else f"x{word >> 5 & 31}"
     if update := _PAIR_UPDATES.get(word & 0xff20fc00):
-        return f"{update}{'a' * (word >> 23 & 1)}{'l' * (word >> 22 & 1)} {first}, {second}, [{base}]"
+        return f"{update}{('', 'l', 'a', 'al')[word >> 22 & 3]} {first}, {second}, [{base}]"
     pairs = {0x99401800: f"ldiapp {first}, {second}, [{base}]",
              0x99400800: f"ldiapp {first}, {second}, [{base}], #{2 * size}",
              0x99001800: f"stilp {first}, {second}, [{base}]",

@@ -32,7 +32,7 @@ static const struct system_register coprocessor[] = {
 	{ "tpidruro", SYSTEM_OWN, REG_THREAD, .spelling = "cr13, cr0, {3}" },
 	{ "tpidrurw", SYSTEM_OWN, REG_OWN, .spelling = "cr13, cr0, {2}" },
 	{ "tpidrprw", SYSTEM_OWN, REG_OWN + 1, .spelling = "cr13, cr0, {4}" },
-	{ "mpidr", SYSTEM_NUMBER, .bits = BIT(31), .spelling = "cr0, cr0, {5}" },
+	{ "mpidr", SYSTEM_NUMBER, .base = BIT(31), .spelling = "cr0, cr0, {5}" },
 	{ "midr", SYSTEM_IDENTITY, .spelling = "cr0, cr0, {0}" },
 	{ "ctr", SYSTEM_IDENTITY, .spelling = "cr0, cr0, {1}" },
 	{ "id_pfr0", SYSTEM_IDENTITY, .spelling = "cr0, cr1, {0}" },

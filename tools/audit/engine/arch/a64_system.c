@@ -15,7 +15,7 @@ static const struct system_register registers[] = {
 	{ "tpidr_el3", SYSTEM_OWN, REG_OWN + 2 },
 	{ "tpidrro_el0", SYSTEM_OWN, REG_OWN + 3 },
 	{ "sp_el0", SYSTEM_OWN, REG_OWN + 4 },
-	{ "mpidr_el1", SYSTEM_NUMBER, .bits = BIT(31) },
+	{ "mpidr_el1", SYSTEM_NUMBER, .base = BIT(31) },
 	{ "currentel", SYSTEM_IDENTITY },
 	{ "ctr_el0", SYSTEM_IDENTITY },
 	{ "dczid_el0", SYSTEM_IDENTITY },

@@ -40,16 +40,16 @@ static bool find_setting(struct cpu *cpu, const char *name, u64 *bits)
 /* Whoever starts a thread sets its thread pointer, which is then not zero. */
 static bool is_written(struct cpu *cpu, int reg)
 {
-	return cpu->registers[REG_WRITTEN].bits & BIT(reg - REG_THREAD) || cpu->registers[reg].bits;
+	return cpu_holds(cpu, bit_of(cpu->registers[REG_WRITTEN], reg - REG_THREAD)) ||
+	       cpu_holds(cpu, cpu->registers[reg]);
 }
 
 static struct value masks_of(struct cpu *cpu, const struct system_register *which)
 {
-	struct value masks = cpu->registers[REG_MASKS];
-	u64 bits = which->bits;
+	u64 masks = cpu_known(cpu, cpu->registers[REG_MASKS]), bits = which->base;
 
 	for (int i = 0; i < MASK_KINDS; i++)
-		bits ^= masks.bits & BIT(i) ? which->masks[i] : 0;
+		bits ^= masks & BIT(i) ? which->masks[i] : 0;
 	return constant(bits);
 }
 
@@ -66,15 +66,15 @@ struct value system_get(struct cpu *cpu, const struct system_register *which)
 	if (find_setting(cpu, which->name, &bits))
 		return constant(bits);
 	if (which->kind == SYSTEM_NUMBER)
-		return constant(which->bits | cpu->thread);
+		return constant(which->base | cpu->thread);
 	cpu_fault(cpu, "reads %s, which nothing has set; give it a value under [registers]",
 		  which->name);
 }
 
 static void set_masks(struct cpu *cpu, const struct system_register *which, struct value value)
 {
-	struct value flipped = calc_by(ALU_XOR, value, which->bits);
-	u64 old = cpu->registers[REG_MASKS].bits, new = old, known = which->ignored;
+	struct value flipped = calc_by(ALU_XOR, value, which->base);
+	u64 old = cpu_known(cpu, cpu->registers[REG_MASKS]), new = old, known = which->ignored;
 
 	for (int i = 0; i < MASK_KINDS; i++) {
 		if (!which->masks[i])
@@ -92,12 +92,13 @@ static void set_masks(struct cpu *cpu, const struct system_register *which, stru
 void system_set(struct cpu *cpu, const struct system_register *which, struct value value)
 {
 	if (cpu->trial) {
-		trial_write_system(cpu, value.bits, which->kind == SYSTEM_MASKS);
+		trial_write_system(cpu, cpu_known(cpu, value), which->kind == SYSTEM_MASKS);
 	} else if (which->kind == SYSTEM_MASKS) {
 		set_masks(cpu, which, value);
 	} else if (which->kind == SYSTEM_OWN) {
 		set_register(cpu, which->reg, cpu->image->arch->word_size, value);
-		cpu->registers[REG_WRITTEN].bits |= BIT(which->reg - REG_THREAD);
+		cpu->registers[REG_WRITTEN] =
+			calc_by(ALU_OR, cpu->registers[REG_WRITTEN], BIT(which->reg - REG_THREAD));
 	} else {
 		cpu_fault(cpu, "writes %s, which can only be read", which->name);
 	}

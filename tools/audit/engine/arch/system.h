@@ -35,7 +35,7 @@ struct system_register {
 	/* SYSTEM_OWN: its place in registers[]. */
 	u8 reg;
 	/* What it reads on CPU 0, with nothing masked. */
-	u64 bits;
+	u64 base;
 	/* The bit that each mask flips, and those that a write may change to no effect. */
 	u64 masks[MASK_KINDS], ignored;
 	/* How objdump shows it, if not by its name. */

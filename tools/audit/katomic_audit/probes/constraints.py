@@ -21,7 +21,7 @@ _ASM = re.compile(r"\b_*asm_*\b.*\(")
 _BARE_READ = Flaw("compiler barrier", "no compiler barrier follows its volatile load",
                   "the compiler may move a caller's later access ahead of it",
                   'put an asm statement that clobbers "memory" after the load')
-_SPLIT_PAIR = Flaw("split pair", "the load-exclusive of this store-exclusive is in another statement",
+_SPLIT_PAIR = Flaw("split pair", "its store-exclusive has its load-exclusive in another statement",
                    "the compiler may put a spill between them, after which it may never succeed",
                    "write the whole loop as one asm statement")
 
@@ -131,7 +131,8 @@ class Constraints:
     def split_pairs(self, name: str) -> list[tuple[Statement, Flaw]]:
         """A store-exclusive with no load-exclusive anywhere only clears the reservation."""
         traits = {each: self.judgements[each].traits for each in self.statements[name]}
-        reserves = any(each & Trait.RESERVES and not each & Trait.STORES for each in traits.values())
+        reserves = any(each & (Trait.RESERVES | Trait.STORES) == Trait.RESERVES
+                       for each in traits.values())
         return [(statement, _SPLIT_PAIR) for statement, each in traits.items()
                 if reserves and each & Trait.COMPLETES]
 

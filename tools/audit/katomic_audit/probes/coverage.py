@@ -11,8 +11,8 @@ import re
 from katomic_audit.compile.program import Wrapper
 from katomic_audit.compile.session import Refusal, Test
 from katomic_audit.target.contract import PARAMETERS, Case
-from katomic_audit.target.arches import (BARRIER, CALL, FREE, JUMP, PRIVATE, STACK_FENCE, TABLE_JUMP,
-                                         TRAP)
+from katomic_audit.target.arches import (BARRIER, CALL, FREE, JUMP, PRIVATE, STACK_FENCE,
+                                         TABLE_JUMP, TRAP)
 
 _TARGET = re.compile(r"(?:b|j|cbn?z|tbn?z)\S* (?:.*[ ,])?([0-9a-f]+) <")
 _RETURN = re.compile(r"(repz )?ret|b\w*lr[+-]?( |$)|bx\w* lr|(pop|ld)\S* (.*pc}|pc,)")

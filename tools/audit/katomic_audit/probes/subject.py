@@ -78,7 +78,8 @@ class Subject:
     @property
     def takes_lock(self) -> bool:
         """Whether it counts on its rivals to hold the same lock, or to be masked out."""
-        return any(Flag.MASKED in event.flags or event.writes and not self.is_own(event)
+        return any(Flag.MASKED in event.flags and self.side.model == "one_cpu" or
+                   event.writes and not self.is_own(event)
                    for path in self.paths for event in path.thread.events)
 
     def cases(self, more: tuple[Case, ...] = ()) -> dict[Case, Effect]:

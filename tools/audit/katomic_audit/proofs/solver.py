@@ -95,7 +95,7 @@ def _solve(declarations: str, claim: str, names: str) -> dict[str, int] | Undeci
         f"(check-sat-using {_TACTIC})(set-option :rlimit 0)(get-info :rlimit)"))
     answer = "".join(parts[::2]).strip()
     # Z3's count of steps wraps round.
-    spent.effort += (int(parts[3]) - int(parts[1])) % 2 ** 32 if len(parts) == 5 else MAX_EFFORT
+    spent.effort += (int(parts[3]) - int(parts[1])) % 2 ** 32 if len(parts) == 5 else 0
     values = _ask(f"(get-value ({names}))") if answer == "sat" and names else ""
     _ask("(pop)")
     # Any other text, such as an error before the verdict, is no proof.

@@ -189,9 +189,9 @@ class Function:
         if code_of(rtx) == "mem":
             return self.operand(rtx, constraint, size_of(rtx), at)._replace(use=Use.SOMETIMES)
         register = rtx[1] if code_of(rtx) == "subreg" else rtx
+        used = used_bits(register[1], self.moves) if rtx is register else ALL_BITS
         return Operand(constraint, size_of(rtx), register=register_name(register),
-                       use=self.code.use_of(register[1], at),
-                       used_bits=used_bits(register[1], self.moves) if rtx is register else ALL_BITS)
+                       use=self.code.use_of(register[1], at), used_bits=used)
 
     def moves(self, name: str) -> Iterator[Move | None]:
         """Of a register, or of a variable on the stack, which is named by its address."""
@@ -216,7 +216,8 @@ class Function:
                 size_of(source[1]) > 8:
             return None
         if code in _EXTENSIONS:
-            return shifted(target, "ashr" if code == "sign_extend" else "lshr", 0, size_of(source[1]))
+            return shifted(target, "ashr" if code == "sign_extend" else "lshr", 0,
+                           size_of(source[1]))
         return shifted(target, _OPERATIONS[code], int(constants[0][1], 0), size_of(source)) \
             if constants else None
 
