@@ -117,9 +117,8 @@ ARM64 = shared("ldxr %w0, ADDRESS", "add %w1, %w0, %w4", "stxr %w2, %w1, ADDRESS
         "ldr %w0, %1 / cbnz %w0, 2f / 1: / .subsection 1 / 2: cmp %w0, 1 / b 1b / .previous",
         '"=r"(old) : "m"(*p) : «|"cc"»')),
     ("release_split", 'add "memory"',
-     'int old, ok; do { __asm__ volatile("ldxr %w0, %1" : "=r"(old) : "Q"(*p)); '
-     '__asm__ volatile("stlxr %w0, %w2, %1" : "=&r"(ok), "=Q"(*p) : "r"(old + i) : «|"memory"»); '
-     "} while (ok); return old;"),
+     'int old; __asm__ volatile("ldr %w0, %1" : "=r"(old) : "Q"(*p)); '
+     '__asm__ volatile("stlr %w1, %0" : "=Q"(*p) : "r"(old + i) : «|"memory"»); return old;'),
 ]
 
 A32_PAIR = "1: ldrexd %0, %H0, %2 / strexd %1, %3, %H3, %2 / teq %1, #0 / bne 1b"

@@ -125,7 +125,8 @@ def test_no_arm_of_a_jump_table_is_left_out(tmp_path, arch):
                    f'case {0x1234500 + k}: __asm__ volatile("{"nop;" * k}"); ADD; break;'
                    for k in range(9))
     header = "#define ADD __atomic_fetch_add(&v->counter, i, __ATOMIC_RELAXED)\n" \
-        f"static inline void atomic_add(int i, atomic_t *v) {{ switch (i) {{ {arms} default: ADD; }} }}"
+        "static inline void atomic_add(int i, atomic_t *v)" \
+        f"{{ switch (i) {{ {arms} default: ADD; }} }}"
     result, = results("check", write_target(tmp_path, arch, header)).values()
     assert result["verdict"] != "ok"
 
