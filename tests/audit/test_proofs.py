@@ -133,6 +133,6 @@ def test_no_arm_of_a_jump_table_is_left_out(tmp_path, arch):
 
 def test_decoders_never_read_bits():
     """One that did would make a proof take an unknown for a constant."""
-    decoders = list((ROOT / "tools/audit/engine/arch").glob("*.[ch]"))
+    decoders = list((ROOT / "tools/audit/engine/decode/arch").glob("*.[ch]"))
     assert decoders and [path.name for path in decoders if re.search(
         r"(\.|->)(bits|high)\b|wide_bits", path.read_text())] == []

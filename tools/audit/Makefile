@@ -5,11 +5,12 @@ O ?= ../../build/audit
 HOSTCC ?= cc
 HOSTCFLAGS ?= -O2
 
-flags := -std=gnu11 -Wall -Wextra -Wno-unused-parameter -Wno-missing-field-initializers -I engine
-shared := $(filter-out engine/main.c engine/fuzz.c,$(wildcard engine/*.c engine/*/*.c))
-headers := $(wildcard engine/*.h engine/*/*.h)
+flags := -std=gnu11 -Wall -Wextra -Wno-unused-parameter -Wno-missing-field-initializers -Wno-psabi \
+	-I engine
+shared := $(filter-out %/main.c %/fuzz.c,$(wildcard engine/*/*.c engine/*/*/*.c))
+headers := $(wildcard engine/*/*.h engine/*/*/*.h)
 
-objects := $(patsubst engine/%.c,$(O)/objects/%.o,engine/main.c $(shared))
+objects := $(patsubst engine/%.c,$(O)/objects/%.o,engine/commands/main.c $(shared))
 
 # Each is renamed into place, so that an audit running meanwhile never meets half a file.
 $(O)/engine: $(objects) $(headers)
@@ -21,7 +22,7 @@ $(O)/objects/%.o: engine/%.c Makefile
 
 -include $(objects:.o=.d)
 
-$(O)/fuzz: engine/fuzz.c $(shared) $(headers)
+$(O)/fuzz: engine/commands/fuzz.c $(shared) $(headers)
 	@mkdir -p $(O)
 	clang $(flags) -O1 -g -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all \
 		-DMAX_WORK=200000 -DMAX_TRIALS=256 -o $@.$$$$ $< $(shared) && mv $@.$$$$ $@

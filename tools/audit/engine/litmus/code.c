@@ -61,7 +61,7 @@ static void read_cell(struct litmus *test, int thread, struct column *column)
 	read_labels(test, thread, address);
 	start = test->text.at;
 	/* The ';' of "lock; xadd" does not end the row. */
-	if (test->port->model == &model_tso && scan_keyword(&test->text, "lock"))
+	if (test->image.arch->percent_registers && scan_keyword(&test->text, "lock"))
 		scan_char(&test->text, ';');
 	test->text.at += strcspn(test->text.at, "|;\n");
 	length = test->text.at - start;

@@ -46,14 +46,15 @@ static void read_title(struct litmus *test)
 static const struct model *choose_model(const struct litmus *test, const char *name)
 {
 	const struct arch *arch = test->image.arch;
+	const char *own = test->port->model_name;
+	const struct model *model = model_named((struct word){ own, (int)strlen(own) });
 	bool armv8 = name && (!strcmp(name, "aarch32") || !strcmp(name, "armv8"));
 
 	if (armv8 && (arch == &arch_a32 || arch == &arch_a64))
 		return &model_armv8;
-	if (name && strcmp(name, test->port->model_name) != 0 &&
-	    strcasecmp(name, test->port->title) != 0)
+	if (name && strcmp(name, own) != 0 && strcasecmp(name, test->port->title) != 0)
 		refuse(1, "the model %s is not for %s code", name, arch->name);
-	return test->port->litmus_model ? test->port->litmus_model : test->port->model;
+	return model->of_herd7 ? model->of_herd7 : model;
 }
 
 static void add_steps(struct litmus *test, int t, int *slot)
@@ -83,7 +84,7 @@ static void build_program(struct litmus *test)
 	struct program *program = &test->program;
 	int slot = 0;
 
-	program->is_litmus = true;
+	program->can_sleep = true;
 	program->max_retries = LITMUS_RETRIES;
 	for (int t = 0; t < program->thread_count; t++)
 		add_steps(test, t, &slot);
@@ -97,7 +98,8 @@ void litmus_run(const char *data, size_t size, const char *model, FILE *out)
 {
 	static struct arena arena;
 	static struct litmus test;
-	struct outcome outcome;
+	struct habits habits = { &arena };
+	struct outcome outcome = { SEEK_ENDS };
 
 	test.location_count = 0;
 	test.symbolic_count = test.place_count = test.label_count = test.term_count = 0;
@@ -105,14 +107,15 @@ void litmus_run(const char *data, size_t size, const char *model, FILE *out)
 	litmus_init_names(&test);
 	test.text = (struct scanner){ litmus_clean_text(&arena, data, size), 1 };
 	read_title(&test);
-	test.image = (struct image){ test.port->arch, test.port->big_endian };
+	test.image = (struct image){ test.port->arch, test.port->big_endian, .as_herd7 = true };
 	test.program.model = choose_model(&test, model);
 	litmus_read_initial_state(&test);
 	litmus_read_code(&test);
 	litmus_read_condition(&test);
 	build_program(&test);
-	search(&test.program, &outcome);
-	if (!outcome.state_count)
-		refuse(0, "no execution ends within the limit of %d retries", LITMUS_RETRIES);
+	find_states(&test.program, &habits, &outcome);
+	if (!outcome.state_count && !outcome.hang.is_found)
+		refuse(outcome.cut.line, "no execution ends within the limit of %d retries",
+		       LITMUS_RETRIES);
 	litmus_report(&test, &outcome, out);
 }

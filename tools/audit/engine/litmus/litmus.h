@@ -5,8 +5,8 @@
 
 #include <stdio.h>
 
-#include "port.h"
-#include "search.h"
+#include "decode/port.h"
+#include "explore/states.h"
 
 #define MAX_LITMUS_ROWS 256
 #define MAX_LABELS 256
@@ -65,11 +65,11 @@ struct litmus {
 	struct image image;
 	struct program program;
 
-	struct location locations[MAX_CELLS];
+	struct location locations[MAX_VARIABLES];
 	int location_count;
 	struct word symbolic_registers[REG_COUNT - REG_SYMBOLIC];
 	int symbolic_count;
-	struct place places[MAX_CELLS + 4 * MAX_OUTPUTS];
+	struct place places[MAX_VARIABLES + 4 * MAX_OUTPUTS];
 	int place_count;
 	struct label {
 		struct word name;

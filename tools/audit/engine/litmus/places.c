@@ -34,8 +34,9 @@ static int find_location(struct litmus *test, struct word name)
 	for (i = 0; i < test->location_count; i++)
 		if (word_equal(test->locations[i].name, name))
 			return i;
-	if (i == MAX_CELLS)
-		refuse(test->text.line, "more shared locations than the limit of %d", MAX_CELLS);
+	if (i == MAX_VARIABLES)
+		refuse(test->text.line, "more shared locations than the limit of %d",
+		       MAX_VARIABLES);
 	test->locations[test->location_count++] = (struct location){ name };
 	return i;
 }
@@ -151,8 +152,8 @@ static int read_index(struct litmus *test, const struct place *place)
 	scan_char(&test->text, '[');
 	if (!is_digit(scan_peek(&test->text)) || !scan_number(&test->text, &index))
 		litmus_expected(test, "a number");
-	if ((u64)index > MAX_CELLS)
-		refuse(test->text.line, "more elements than the limit of %d", MAX_CELLS);
+	if ((u64)index > MAX_VARIABLES)
+		refuse(test->text.line, "more elements than the limit of %d", MAX_VARIABLES);
 	litmus_expect(test, ']');
 	return index;
 }

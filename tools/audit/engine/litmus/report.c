@@ -136,7 +136,14 @@ void litmus_report(struct litmus *test, const struct outcome *outcome, FILE *out
 	fprintf(out, "Test %.*s %s\n", test->name.length, test->name.start,
 		kinds[test->quantifier]);
 	print_states(test, outcome, out);
-	fprintf(out, "%s%s\n", test->program.was_cut ? "Loop " : "", as_claimed ? "Ok" : "No");
+	fprintf(out, "%s%s\n", outcome->cut.is_found || outcome->hang.is_found ? "Loop " : "",
+		as_claimed ? "Ok" : "No");
+	if (outcome->cut.is_found)
+		fprintf(out, "Cut P%d was not followed further round its loop, at line %d\n",
+			outcome->cut.thread, outcome->cut.line);
+	if (outcome->hang.is_found)
+		fprintf(out, "Hang P%d can wait for ever, at line %d\n", outcome->hang.thread,
+			outcome->hang.line);
 	fprintf(out, "Observation %.*s %s %ld %ld\n\n", test->name.length, test->name.start,
 		!holds ? "Never" :
 		fails  ? "Sometimes" :

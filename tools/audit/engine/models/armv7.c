@@ -2,14 +2,13 @@
 /* ARMv7, as in "Herding Cats": no light fence, and accesses to one location may commit early. */
 #include "herding.h"
 
-static bool allows(const struct execution *x)
+static set_t order(struct execution *x, int e)
 {
-	rel_t store_fence = rel_union(x->fence[FENCE_STORES], x->fence[FENCE_DSB_STORES]);
-	rel_t strong =
-		rel_union(x->fence[FENCE_FULL], rel_between(x->writes, store_fence, x->writes));
-	rel_t none = rel_new();
+	const struct graph *g = &x->g;
+	set_t store_fence = fenced(g, e, FENCE_STORES) | fenced(g, e, FENCE_DSB_STORES);
+	set_t strong = fenced(g, e, FENCE_FULL) | set_if(is_write(g, e), store_fence & ~g->reads);
 
-	return herding_allows(x, strong, none, none);
+	return herding_order(x, e, strong, NO_EVENTS, NO_EVENTS);
 }
 
-const struct model model_armv7 = { "ARMv7", allows };
+const struct model model_armv7 = { "ARMv7", "armv7", order, herding_allows };

@@ -5,62 +5,103 @@
  */
 #include "model.h"
 
-/* From a write to the thread's own reads of that location, up to its next write there. */
-static rel_t local_read_successor(const struct execution *x)
+static set_t same_location(const struct execution *x, int e)
 {
-	rel_t overwritten = rel_seq(rel_between(x->writes, x->po_loc, x->writes), x->po_loc);
-
-	return rel_minus(rel_between(x->writes, x->po_loc, x->reads), overwritten);
+	return po_loc(&x->g, e);
 }
 
-static rel_t dependency_ordered(const struct execution *x, rel_t lrs)
+static set_t before_read(const struct execution *x, int e)
 {
-	rel_t not_speculated = rel_union(x->data, x->pick, x->ctrl, rel_seq(x->pick_addr, x->po));
+	const struct graph *g = &x->g;
+	int flags = g->at[e].flags, own_write = set_last(po_loc(g, e) & ~g->reads);
+	set_t ordered = set_if(flags & ACQUIRE, g->at[e].po & g->releases);
 
-	return rel_union(x->addr, rel_between(x->reads, not_speculated, x->writes), x->ctrl_isync,
-			 rel_seq(x->pick_addr, x->fence[FENCE_ISYNC]),
-			 rel_seq(rel_union(x->addr, x->data), lrs));
+	/* It is the local read successor of that write. */
+	if (own_write >= 0)
+		ordered |= depends(g, own_write, DEP_ADDR) | depends(g, own_write, DEP_DATA) |
+			   set_if(flags & (ACQUIRE | ACQUIRE_PC), rmw(g, own_write));
+	return ordered;
 }
 
-static rel_t atomic_ordered(const struct execution *x, rel_t lrs)
+static set_t before_write(const struct execution *x, int e, set_t address_po)
 {
-	return rel_union(x->rmw,
-			 rel_between(x->reads, rel_seq(x->rmw, lrs), x->acquires | x->pc_acquires));
+	const struct graph *g = &x->g;
+	set_t not_speculated = depends(g, e, DEP_PICK) | ctrl(g, e) | address_po;
+
+	return to_whole(x, same_location, e) | not_speculated |
+	       (fenced(g, e, FENCE_STORES) & ~g->reads) |
+	       set_if(g->at[e].flags & RELEASE, g->at[e].po);
 }
 
-static rel_t barrier_ordered(const struct execution *x)
+static set_t before_either(const struct execution *x, int e)
 {
-	/* The write of one instruction that both acquires and releases. */
-	set_t full_updates = rel_range(rel_between(x->acquires & x->singles, x->rmw, x->releases));
+	const struct graph *g = &x->g;
+	int before_isb = set_last(fenced(g, e, FENCE_ISYNC));
+	set_t po = g->at[e].po, acquired = po & (g->acquires | g->pc_acquires);
 
-	return rel_union(x->fence[FENCE_FULL],
-			 rel_between(x->reads & ~x->no_returns, x->fence[FENCE_LOADS], x->all),
-			 rel_between(x->writes, x->fence[FENCE_STORES], x->writes),
-			 rel_between(x->writes, x->fence[FENCE_DSB_STORES], x->all),
-			 rel_between(x->acquires | x->pc_acquires | full_updates, x->po, x->all),
-			 rel_between(x->all, x->po, x->releases),
-			 rel_between(x->releases, x->po, x->acquires));
+	/* So does the write of one instruction that both acquires and releases. */
+	for_each_event(write, po & g->releases & g->singles)
+		acquired |= set_if(set_any(rmw(g, write) & g->acquires), set_of(write));
+	return depends(g, e, DEP_ADDR) | g->at[e].ctrl_isync |
+	       (before_isb < 0 ? NO_EVENTS : x->addressed[before_isb]) | acquired |
+	       fenced(g, e, FENCE_FULL) | (fenced(g, e, FENCE_LOADS) & g->reads & ~g->no_returns) |
+	       (fenced(g, e, FENCE_DSB_STORES) & ~g->reads);
 }
 
-static rel_t locally_ordered(const struct execution *x)
+static set_t locally_ordered(struct execution *x, int e)
 {
-	rel_t lrs = local_read_successor(x);
-	rel_t local_write_successor = to_whole(x, rel_between(x->all, x->po_loc, x->writes));
-	rel_t lob = rel_plus(rel_union(local_write_successor, dependency_ordered(x, lrs),
-				       atomic_ordered(x, lrs), barrier_ordered(x)));
+	const struct graph *g = &x->g;
+	set_t address_po = address_then_po(x, e, DEP_PICK_ADDR);
+	set_t direct = before_either(x, e) |
+		       (is_write(g, e) ? before_write(x, e, address_po) : before_read(x, e));
+	set_t ordered = direct, picks = NO_EVENTS;
 
-	return rel_union(lob, rel_between(x->reads, rel_seq(x->pick, lob), x->writes));
+	for (int other; (other = set_last(direct)) >= 0;) {
+		ordered |= x->order[other];
+		picks |= x->picks[other] | depends(g, other, DEP_PICK);
+		direct &= ~(x->order[other] | set_of(other));
+	}
+	x->picks[e] = picks;
+	return is_write(g, e) ? ordered | set_closure(picks & ~ordered, x->order) : ordered;
 }
 
-static bool allows(const struct execution *x)
+/*
+ * The reads of any of a load's bytes that come before that load. They come before a write that any
+ * part of the load misses: the rule as Arm's known issue AARCH-24643 has strengthened it.
+ */
+static set_t hazards(const struct execution *x, int read)
 {
-	rel_t observed_by = to_whole(x, rel_union(x->rfe, x->coe, x->fre));
-	rel_t hazard_ordered = rel_seq(rel_between(x->reads, x->po_loc, x->reads), x->fre);
-	bool external_visibility =
-		rel_acyclic(rel_union(observed_by, hazard_ordered, locally_ordered(x)));
+	return to_whole(x, same_location, read) & x->g.reads;
+}
 
+static set_t externally_ordered(const struct execution *x, int e)
+{
+	set_t observers = observed_by(x, e);
+
+	/* For a load of one cell, coherence has put those reads among the observers already. */
+	return observers | before_any(x, hazards, observers & x->g.reads & x->g.wide);
+}
+
+set_inline set_t ordered_before(const struct execution *x, int e)
+{
+	return x->order[e] | to_whole(x, externally_ordered, e);
+}
+
+static bool allows(const struct execution *x, int e)
+{
+	bool external_visibility = !is_on_cycle(x, ordered_before, e);
+
+	if (set_has(x->g.wide & x->g.reads, e) && e == set_last(x->g.at[e].access))
+		for_each_event(read, hazards(x, e))
+			external_visibility =
+				external_visibility && !is_on_cycle(x, ordered_before, read);
 	return external_visibility;
 }
 
-const struct model model_armv8 = { "Armv8", allows, ACQUIRE | ACQUIRE_PC | RELEASE, true,
+const struct model model_armv8 = { "Armv8",
+				   "armv8",
+				   locally_ordered,
+				   allows,
+				   ACQUIRE | ACQUIRE_PC | RELEASE,
+				   .forwards_dependencies = true,
 				   .monitor_wakes = true };

@@ -10,47 +10,130 @@
  * Each access is first initiated and then committed; ic orders the initiation of one before the
  * commit of another, and so on. The paper's mutual recursion is a closure over those two stages.
  */
-static rel_t preserved_program_order(const struct execution *x, rel_t commit_order)
+static set_t preserved_program_order(struct execution *x, int e, set_t commit_order)
 {
-	rel_t dependency = rel_union(x->addr, x->data);
-	rel_t read_different_writes = rel_intersect(x->po_loc, rel_seq(x->fre, x->rfe));
-	rel_t detour = rel_intersect(x->po_loc, rel_seq(x->coe, x->rfe));
-	rel_t ii0 = rel_union(dependency, x->rfi, read_different_writes);
-	rel_t ci0 = rel_union(x->ctrl_isync, detour);
-	rel_t cc0 = rel_union(dependency, x->ctrl, rel_seq(x->addr, x->po), commit_order);
-	rel_t cc_star = rel_star(cc0);
-	rel_t ii = rel_plus(rel_union(ii0, rel_seq(cc_star, ci0)));
-	rel_t ic = rel_seq(rel_optional(ii), cc_star);
+	const struct graph *g = &x->g;
+	set_t dependency = depends(g, e, DEP_ADDR) | depends(g, e, DEP_DATA);
+	set_t superseded =
+		set_any(rfe(g, e)) ? po_loc(g, e) & g->at[g->at[e].source].earlier : NO_EVENTS;
+	set_t read_different_writes = superseded & g->reads, detour = superseded & ~g->reads;
+	set_t ii0 = dependency | (rf(g, e) & g->at[e].po) | read_different_writes;
+	set_t ci0 = g->at[e].ctrl_isync | detour;
+	set_t cc0 = dependency | ctrl(g, e) | address_then_po(x, e, DEP_ADDR) | commit_order;
 
-	return rel_union(rel_between(x->reads, ii, x->reads), rel_between(x->reads, ic, x->writes));
+	x->committed[e] = set_closure(cc0, x->committed);
+	x->initiated[e] = set_closure(ii0 | set_closure(ci0, x->committed), x->initiated);
+	if (!is_write(g, e))
+		return x->initiated[e] & g->reads;
+	return (x->initiated[e] | set_closure(x->committed[e], x->initiated)) & g->reads;
 }
 
-static rel_t propagation_order(const struct execution *x, rel_t rfe, rel_t strong, rel_t fence,
-			       rel_t hb_star)
+set_t herding_order(struct execution *x, int e, set_t strong, set_t light, set_t commit_order)
 {
-	rel_t base = rel_seq(rel_optional(rfe), fence, hb_star);
-	rel_t communication = rel_seq(rel_optional(rel_union(x->fre, x->coe)), rel_optional(rfe));
-
-	return rel_union(rel_between(x->writes, base, x->writes),
-			 rel_seq(communication, rel_star(base), strong, hb_star));
+	x->strong[e] = strong;
+	x->fence[e] = strong | light;
+	return preserved_program_order(x, e, commit_order) | x->fence[e];
 }
 
-bool herding_allows(const struct execution *x, rel_t strong, rel_t light, rel_t commit_order)
+static set_t whole_source(const struct execution *x, int e)
 {
-	rel_t fence = rel_union(strong, light);
-	rel_t in_order = rel_union(preserved_program_order(x, commit_order), fence);
-	rel_t rfe = from_whole(x, to_whole(x, x->rfe));
-	rel_t hb = rel_union(in_order, rfe);
-	rel_t hb_star = rel_star(hb);
-	rel_t prop = propagation_order(x, rfe, strong, fence, hb_star);
+	return set_any(rfe(&x->g, e)) ? x->g.at[x->g.at[e].source].access : NO_EVENTS;
+}
 
-	bool no_thin_air = rel_acyclic(hb);
-	bool observation = rel_irreflexive(rel_seq(x->fre, prop, hb_star));
-	bool propagation = rel_acyclic(rel_union(to_whole(x, x->co), prop));
-	bool arrives_whole =
-		!x->same_access || rel_irreflexive(rel_seq(x->fre, rfe, rel_optional(in_order)));
-	bool exclusives_in_order =
-		rel_acyclic(rel_union(x->co, rel_between(x->exclusives, x->po, x->exclusives)));
+set_inline set_t reads_from(const struct execution *x, int e)
+{
+	return to_whole(x, whole_source, e);
+}
 
-	return no_thin_air && observation && propagation && arrives_whole && exclusives_in_order;
+set_inline set_t happens_before(const struct execution *x, int e)
+{
+	return x->order[e] | reads_from(x, e);
+}
+
+static set_t fence(const struct execution *x, int e)
+{
+	return x->fence[e];
+}
+
+static set_t strong(const struct execution *x, int e)
+{
+	return x->strong[e];
+}
+
+static set_t overwritten(const struct execution *x, int e)
+{
+	return cae(&x->g, e);
+}
+
+static set_t coherence(const struct execution *x, int e)
+{
+	return x->g.at[e].earlier & ~x->g.reads;
+}
+
+static set_t whole_coherence(const struct execution *x, int e)
+{
+	return to_whole(x, coherence, e);
+}
+
+/* The rest go from a set of events back to all that comes before it. */
+static set_t hb_star(const struct execution *x, set_t events)
+{
+	return reach_back(x, happens_before, events, NO_EVENTS);
+}
+
+static set_t rfe_or_not(const struct execution *x, set_t events)
+{
+	return events | before_any(x, reads_from, events & x->g.reads);
+}
+
+static set_t base(const struct execution *x, set_t events)
+{
+	return rfe_or_not(x, before_any(x, fence, hb_star(x, events)));
+}
+
+static set_t propagation_order(const struct execution *x, set_t events)
+{
+	set_t writes = ~x->g.reads, strongly = before_any(x, strong, hb_star(x, events));
+	set_t seen = rfe_or_not(x, strongly | base(x, strongly));
+
+	return (base(x, events & writes) & writes) | seen |
+	       before_any(x, overwritten, seen & writes);
+}
+
+static bool propagates_in_cycle(const struct execution *x, int e)
+{
+	set_t reached = NO_EVENTS;
+
+	for (set_t fresh = set_of(e); set_any(fresh) && !set_has(reached, e); reached |= fresh)
+		fresh = (before_any(x, whole_coherence, fresh & ~x->g.reads) |
+			 propagation_order(x, fresh)) &
+			~reached;
+	return set_has(reached, e);
+}
+
+/* Whether e is a read that misses one of these events. */
+static bool misses(const struct execution *x, int e, set_t events)
+{
+	return !is_write(&x->g, e) &&
+	       set_has(before_any(x, overwritten, events & x->g.cells[x->g.at[e].cell].events), e);
+}
+
+static set_t exclusive_order(const struct execution *x, int e)
+{
+	return coherence(x, e) |
+	       set_if(x->g.at[e].flags & EXCLUSIVE, x->g.at[e].po & x->g.exclusives);
+}
+
+bool herding_allows(const struct execution *x, int e)
+{
+	set_t before = reach_back(x, happens_before, happens_before(x, e), NO_EVENTS);
+	bool no_thin_air = !set_has(before, e);
+	bool observation =
+		is_write(&x->g, e) || !misses(x, e, propagation_order(x, before | set_of(e)));
+	bool arrives_whole = !misses(x, e, before_any(x, reads_from, x->order[e] | set_of(e)));
+	bool exclusives_in_order = !is_on_cycle(x, exclusive_order, e);
+
+	if (!no_thin_air || !observation || !arrives_whole || !exclusives_in_order)
+		return false;
+	return !propagates_in_cycle(x, e);
 }

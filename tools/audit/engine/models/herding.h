@@ -1,11 +1,12 @@
 /* SPDX-License-Identifier: MIT */
-/* The frame that the POWER and ARMv7 models share. */
+/* The framework that POWER and ARMv7 share. */
 #ifndef AUDIT_HERDING_H
 #define AUDIT_HERDING_H
 
 #include "model.h"
 
-/* commit_order is what the architecture adds to the order in which accesses commit. */
-bool herding_allows(const struct execution *x, rel_t strong, rel_t light, rel_t commit_order);
+/* The event's row of order, given what fences put before it and what must commit before it. */
+set_t herding_order(struct execution *x, int e, set_t strong, set_t light, set_t commit_order);
+bool herding_allows(const struct execution *x, int e);
 
 #endif /* AUDIT_HERDING_H */

@@ -2,13 +2,14 @@
 /* POWER, as in "Herding Cats". */
 #include "herding.h"
 
-static bool allows(const struct execution *x)
+static set_t order(struct execution *x, int e)
 {
-	rel_t sync = x->fence[FENCE_FULL];
-	rel_t lwsync = rel_minus(x->fence[FENCE_LWSYNC], rel_between(x->writes, x->po, x->reads));
-	rel_t eieio = rel_between(x->writes, x->fence[FENCE_STORES], x->writes);
+	const struct graph *g = &x->g;
+	set_t sync = fenced(g, e, FENCE_FULL);
+	set_t lwsync = fenced(g, e, FENCE_LWSYNC) & (is_write(g, e) ? g->at[e].po : g->reads);
+	set_t eieio = set_if(is_write(g, e), fenced(g, e, FENCE_STORES) & ~g->reads);
 
-	return herding_allows(x, sync, rel_union(lwsync, eieio), x->po_loc);
+	return herding_order(x, e, sync, lwsync | eieio, po_loc(g, e));
 }
 
-const struct model model_power = { "POWER", allows };
+const struct model model_power = { "POWER", "power", order, herding_allows };

@@ -1,71 +1,86 @@
 // SPDX-License-Identifier: MIT
 /*
  * RVWMO: the RISC-V unprivileged manual, chapter "RVWMO Memory Consistency Model", whose numbers
- * the rules have here. The search has already seen to the coherence and atomicity axioms.
+ * the rules have here.
  */
 #include "model.h"
 
 /* Rule 2, on two loads that see different writes, is already a path through fr and rfe. */
-static rel_t overlapping_address_order(const struct execution *x)
+static set_t overlapping_address_order(const struct graph *g, int e)
 {
-	rel_t store_after_access = rel_between(x->all, x->po_loc, x->writes);
-	rel_t load_from_update = rel_between(x->singles | x->exclusives, x->rfi, x->reads);
-
-	return rel_union(store_after_access /* 1 */, load_from_update /* 3 */);
+	if (is_write(g, e))
+		return po_loc(g, e); /* 1 */
+	return rf(g, e) & g->at[e].po & (g->singles | g->exclusives); /* 3 */
 }
 
-static rel_t fenced(const struct execution *x)
+static set_t fence_order(const struct graph *g, int e)
 {
 	/* An AMO is one access, a load as much as a store. */
-	set_t loads = x->reads | x->singles, stores = x->writes | x->singles;
-	const rel_t *fence = x->fence, tso = fence[FENCE_LWSYNC];
+	set_t loads = g->reads | g->singles, stores = ~g->reads | g->singles;
+	set_t tso = fenced(g, e, FENCE_LWSYNC), ordered = fenced(g, e, FENCE_FULL) | (tso & loads);
 
-	return rel_union(fence[FENCE_FULL], rel_between(loads, tso, x->all),
-			 rel_between(stores, rel_union(fence[FENCE_STORES], tso), stores),
-			 rel_between(loads, fence[FENCE_READ_READ], loads),
-			 rel_between(loads, fence[FENCE_READ_WRITE], stores),
-			 rel_between(stores, fence[FENCE_WRITE_READ], loads));
+	if (set_has(stores, e))
+		ordered |= ((fenced(g, e, FENCE_STORES) | tso) & stores) |
+			   (fenced(g, e, FENCE_READ_WRITE) & loads);
+	if (set_has(loads, e))
+		ordered |= (fenced(g, e, FENCE_READ_READ) & loads) |
+			   (fenced(g, e, FENCE_WRITE_READ) & stores);
+	return ordered;
 }
 
-static rel_t explicit_synchronization(const struct execution *x)
+static set_t explicit_synchronization(const struct graph *g, int e)
 {
-	set_t rcsc = (x->acquires | x->releases) & (x->singles | x->exclusives);
+	set_t po = g->at[e].po, rcsc = (g->acquires | g->releases) & (g->singles | g->exclusives);
 
-	return rel_union(fenced(x) /* 4 */, rel_between(x->acquires, x->po, x->all) /* 5 */,
-			 rel_between(x->all, x->po, x->releases) /* 6 */,
-			 rel_between(rcsc, x->po, rcsc) /* 7 */, x->rmw /* 8 */);
+	return fence_order(g, e) /* 4 */ | (po & g->acquires) /* 5 */ |
+	       set_if(g->at[e].flags & RELEASE, po) /* 6 */ |
+	       set_if(set_has(rcsc, e), po & rcsc) /* 7 */ | rmw(g, e) /* 8 */;
 }
 
-static rel_t dependencies(const struct execution *x)
+static set_t address_or_data(const struct execution *x, int e)
 {
-	rel_t syntactic = rel_union(x->addr /* 9 */, x->data /* 10 */,
-				    rel_between(x->all, x->ctrl, x->writes) /* 11 */);
-	rel_t pipeline =
-		rel_union(rel_seq(rel_union(x->addr, x->data), x->rfi) /* 12 */,
-			  rel_between(x->all, rel_seq(x->addr, x->po), x->writes) /* 13 */);
-
-	return rel_union(syntactic, pipeline);
+	return depends(&x->g, e, DEP_ADDR) | depends(&x->g, e, DEP_DATA);
 }
 
-static rel_t global_memory_order(const struct execution *x)
+static set_t dependencies(struct execution *x, int e)
 {
-	rel_t preserved_program_order = rel_union(overlapping_address_order(x),
-						  explicit_synchronization(x), dependencies(x));
+	const struct graph *g = &x->g;
+	set_t address_po = address_then_po(x, e, DEP_ADDR);
 
-	return rel_union(preserved_program_order, x->rfe, x->co, x->fr);
+	return address_or_data(x, e) /* 9, 10 */ | set_if(is_write(g, e), ctrl(g, e)) /* 11 */ |
+	       before_any(x, address_or_data, rf(g, e) & g->at[e].po) /* 12 */ |
+	       set_if(is_write(g, e), address_po) /* 13 */;
+}
+
+static set_t preserved_program_order(struct execution *x, int e)
+{
+	return overlapping_address_order(&x->g, e) | explicit_synchronization(&x->g, e) |
+	       dependencies(x, e);
+}
+
+set_inline set_t global_memory_order(const struct execution *x, int e)
+{
+	return x->order[e] | observed_by(x, e);
+}
+
+set_inline set_t before_whole(const struct execution *x, int e)
+{
+	return to_whole(x, global_memory_order, e);
 }
 
 /* An aligned access has one place in that order. herd7 gives each of its parts a place. */
-static bool allows(const struct execution *x)
+static bool allows(const struct execution *x, int e)
 {
-	return rel_acyclic(to_whole(x, global_memory_order(x)));
+	return !is_on_cycle(x, before_whole, e);
 }
 
-static bool allows_in_parts(const struct execution *x)
+static bool allows_in_parts(const struct execution *x, int e)
 {
-	return rel_acyclic(global_memory_order(x));
+	return !is_on_cycle(x, global_memory_order, e);
 }
 
-const struct model model_rvwmo = { "RVWMO", allows, ACQUIRE | RELEASE };
-const struct model model_rvwmo_of_herd7 = { "RVWMO", allows_in_parts, ACQUIRE | RELEASE,
-					    .tears = true };
+static const struct model of_herd7 = { "RVWMO",		"rvwmo",	   preserved_program_order,
+				       allows_in_parts, ACQUIRE | RELEASE, .tears = true };
+
+const struct model model_rvwmo = { "RVWMO", "rvwmo",	       preserved_program_order,
+				   allows,  ACQUIRE | RELEASE, .of_herd7 = &of_herd7 };

@@ -2,14 +2,30 @@
 /* Sewell et al., "x86-TSO" (2010): only a store and a later load can change places. */
 #include "model.h"
 
-static bool allows(const struct execution *x)
+static set_t preserved(struct execution *x, int e)
 {
-	rel_t buffered = rel_between(x->writes & ~x->locked, x->po, x->reads & ~x->locked);
-	rel_t preserved = rel_union(rel_minus(x->po, buffered), x->fence[FENCE_FULL]);
-	rel_t observed_by = to_whole(x, rel_union(x->rfe, x->coe, x->fre));
-	bool total_store_order = rel_acyclic(rel_union(preserved, observed_by));
+	const struct graph *g = &x->g;
+	const struct vertex *v = &g->at[e];
+	set_t buffered = set_if(!(v->flags & (WRITE | LOCKED)), ~g->reads & ~g->locked);
+	int partner = g->halves_are_loose ? partner_of(g, e) : -1;
+	set_t loose = partner >= 0 && v->flags & LOCKED ? g->at[partner].access : NO_EVENTS;
+
+	return (v->po & ~buffered & ~loose) | fenced(g, e, FENCE_FULL);
+}
+
+set_inline set_t ordered_before(const struct execution *x, int e)
+{
+	return x->order[e] | to_whole(x, observed_by, e);
+}
+
+static bool allows(const struct execution *x, int e)
+{
+	bool total_store_order = !is_on_cycle(x, ordered_before, e);
 
 	return total_store_order;
 }
 
-const struct model model_tso = { "x86-TSO", allows, .orders_loads = true };
+static const struct model of_herd7 = { "x86-TSO", "tso", preserved, allows,
+				       .halves_are_loose = true };
+
+const struct model model_tso = { "x86-TSO", "tso", preserved, allows, .of_herd7 = &of_herd7 };

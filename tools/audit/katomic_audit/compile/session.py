@@ -16,7 +16,7 @@ from katomic_audit.target.registers import registers_command
 
 State = tuple[int, ...]
 
-# These three follow the engine's trace.h.
+# These three follow the engine's base/event.h.
 Flag = IntFlag("Flag", "WRITE ACQUIRE ACQUIRE_PC RELEASE EXCLUSIVE SINGLE LOCKED NO_RETURN PAIRED "
                        "MAY_TEAR MASKED DISTURBED")
 FENCES = ("full", "loads", "stores", "dsb_stores", "lwsync", "isync", "read_read", "read_write",
@@ -36,10 +36,21 @@ class Test(NamedTuple):
             "thread\n".join(self.threads)
 
 
+class Stopped(NamedTuple):
+    thread: int
+    # The instruction's address.
+    insn: int
+
+
 class Outcome(NamedTuple):
     states: set[State]
-    # Whether some loop would have gone on past the test's retries.
-    was_cut: bool
+    # A thread whose loop would have gone on past the test's retries, and one that never ends.
+    cut: Stopped | None
+    hang: Stopped | None
+
+    @property
+    def was_cut(self) -> bool:
+        return bool(self.cut or self.hang)
 
 
 class Piece(NamedTuple):
@@ -132,9 +143,11 @@ class Session:
     def run(self, tests: list[Test]) -> list[Outcome]:
         outcomes = []
         for line in self.ask("".join(f"{test.script()}run\n" for test in tests)):
-            kind, *states = line.split()
+            _, *words = line.split()
+            cut, hang = (None if each == "-" else Stopped(*(int(n, 16) for n in each.split("@")))
+                         for each in words[:2])
             outcomes.append(Outcome({tuple([int(value, 16) for value in state.split(",")])
-                                     if state != "-" else () for state in states}, kind == "cut"))
+                                     if state != "-" else () for state in words[2:]}, cut, hang))
         return outcomes
 
     def witness(self, test: Test, state: State) -> list[Thread]:
@@ -144,18 +157,20 @@ class Session:
                               Flag(event["flags"]), [Piece(*each) for each in event["pieces"]],
                               event["insn"],
                               dict(zip(FENCES, event["fenced"])),
-                              dict(zip(DEPENDENCIES, event["depends"])), event["steps"])
+                              {kind: int(mask, 16)
+                               for kind, mask in zip(DEPENDENCIES, event["depends"])},
+                              event["steps"])
                         for event in thread["events"]], thread["path"], thread["asleep"],
                        thread["stalled"])
                 for thread in json.loads(answer)]
 
     def formulas(self, test: Test, watched: int, size: int, alone: bool) -> str:
-        """The first thread's paths, as the JSON that the engine's symbolic/proof.h describes."""
+        """The first thread's paths, as the JSON that the engine's proofs/proof.h describes."""
         answer, = self.ask(f"{test.script()}formulas {watched:x} {size:x} {alone:d}\n")
         return answer
 
     def ways(self, test: Test, watched: int, size: int) -> set[str] | None:
-        """All the ways that the first thread can go, as symbolic/proof.h has them, if known."""
+        """All the ways that the first thread can go, as proofs/proof.h has them, if known."""
         kind, *ways = self.ask(f"{test.script()}ways {watched:x} {size:x}\n")[0].split()
         return set(ways) if kind == "ways" else None
 

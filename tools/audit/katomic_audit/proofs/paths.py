@@ -16,7 +16,7 @@ Halves = tuple[str, ...]
 
 @dataclass(frozen=True)
 class Path:
-    """See the engine's symbolic/proof.h."""
+    """See the engine's proofs/proof.h."""
     when: tuple[str, ...]
     fixed: tuple[str, ...]
     moments: tuple[tuple[Halves, ...], ...]

@@ -24,6 +24,6 @@ def read_registers(table: Settings) -> dict[str, list[int]]:
 
 
 def registers_command(registers: dict[str, list[int]]) -> str:
-    """For the engine; see its arch/system.c."""
+    """For the engine; see its decode/arch/system.c."""
     return "registers " + " ".join(f"{name} {' '.join(f'{value:x}' for value in values)} ;"
                                    for name, values in registers.items())

@@ -19,7 +19,7 @@ from katomic_audit.compile.listing import Listing
 from katomic_audit.compile.session import Refusal, Session
 from katomic_audit.target.arches import CALL
 
-# These three follow the engine's constraints/statement.h.
+# These three follow the engine's asm/statement.h.
 Role = IntFlag("Role", "IS_INPUT IS_OUTPUT IS_EARLY IN_MEMORY IS_USED IS_ALWAYS_USED")
 Trait = IntFlag("Trait", "LOADS STORES ACQUIRES RELEASES MASKS RESERVES COMPLETES")
 Kind = IntEnum("Kind", "CLOBBERS_REGISTER OVERWRITES_INPUT READS_UNDEFINED LEAVES_UNWRITTEN "

@@ -1,0 +1,113 @@
+// SPDX-License-Identifier: MIT
+/* Whether a thread that waits would wait for ever, if no more stores came. */
+#include "search.h"
+
+/* Where the ways from a node lead, when each load finds the last value. */
+struct walk {
+	const struct node *start;
+	/* An end that spins back to the start, or to before it. */
+	struct node *spin;
+	/* A guess of which one way spins and another does not. */
+	struct spot *doubt;
+};
+
+static u128 last_value(const struct search *s, int cell)
+{
+	return value_from(s, last_write(&s->x.g, cell), cell);
+}
+
+/* Returns whether it gets on: to its end, to a store that changes something, or to a later wait. */
+static bool walk_from(struct search *s, struct walk *walk, struct node *node)
+{
+	bool gets_on = false;
+	u128 value = 0;
+
+	switch (node->kind) {
+	case NODE_END:
+		if (node->ending != SPINNING || node->again->depth > walk->start->depth)
+			return node->ending != MERGED;
+		walk->spin = node;
+		return false;
+	case NODE_LOAD:
+		for (int i = 0; i < node->count; i++)
+			value = with_cell(s, node, value, i, last_value(s, node->events[i].cell));
+		break;
+	case NODE_STORE:
+		for (int i = 0; i < node->count; i++)
+			if (node->events[i].value != last_value(s, node->events[i].cell))
+				return true;
+		break;
+	case NODE_GUESS:
+	case NODE_CHOICE:
+		for (int way = 0; way < node->count; way++)
+			gets_on |= walk_from(s, walk, child_of(&s->forest, node, way));
+		if (gets_on && node->kind == NODE_GUESS)
+			walk->doubt = node->guessed;
+		return gets_on;
+	default:
+		/* A store-exclusive does not fail for ever. To stay in a WFE is a way of its own.
+		 */
+		break;
+	}
+	return walk_from(s, walk, child_of(&s->forest, node, value));
+}
+
+struct node *spins_for_ever(struct search *s, struct node *node)
+{
+	struct walk walk = { node };
+
+	walk_from(s, &walk, node);
+	/* The round began earlier, on values that may since have changed. */
+	if (!walk.spin || (walk.spin->again != node && !spins_for_ever(s, walk.spin->again)))
+		return NULL;
+	if (walk.doubt)
+		forest_blame(&s->forest, walk.doubt);
+	return walk.spin;
+}
+
+/*
+ * Another thread's event is sure to come late enough if it follows a store that the sleeper missed
+ * while it was awake. The store makes that event itself if the sleeper's monitor is on its cell.
+ */
+bool is_bound_to_wake(const struct search *s, const struct node *sleeper)
+{
+	const struct graph *g = &s->x.g;
+	int t = sleeper->thread;
+
+	for (int i = sleeper->waking.awake_since; i < g->threads[t].count; i++) {
+		int read = event_of(g, t, i);
+
+		for_each_event(write, g->cells[g->at[read].cell].ranked & ~g->reads) {
+			const struct vertex *v = &g->at[write];
+
+			if (!is_write(g, read) && set_has(cae(g, write), read) &&
+			    (g->at[read].event->access == sleeper->monitored ||
+			     v->index < s->at[v->thread]->waking.announced))
+				return true;
+		}
+	}
+	return false;
+}
+
+bool sleeps_as_it_spins(const struct node *wakes)
+{
+	const struct node *sleep = wakes->parent, *armed = NULL;
+
+	if (wakes->kind != NODE_END || wakes->ending != SPINNING ||
+	    sleep->monitored < sleep->waking.awake_since)
+		return false;
+	/* Each load of the round must find what the last did, and that must arm the monitor. */
+	for (const struct node *next = sleep; next->depth > wakes->again->depth;
+	     next = next->parent) {
+		const struct node *node = next->parent;
+
+		if (node->kind != NODE_LOAD)
+			continue;
+		armed = armed ? armed : next;
+		if (armed->parent->events->access != sleep->monitored ||
+		    next->answer != armed->answer || node->address != armed->parent->address ||
+		    node->size != armed->parent->size)
+			return false;
+	}
+	return armed;
+}

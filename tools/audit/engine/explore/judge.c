@@ -1,0 +1,107 @@
+// SPDX-License-Identifier: MIT
+/* What an execution shows, once no thread can go on. */
+#include "search.h"
+
+/* An access that takes, or overwrites, what free() has stored; or -1. */
+static int access_after_free(const struct search *s)
+{
+	const struct graph *g = &s->x.g;
+
+	for_each_event(e, s->frees) {
+		set_t later = g->cells[g->at[e].cell].ranked & ~g->at[e].earlier & ~set_of(e);
+
+		if (set_any(later))
+			return set_last(later);
+	}
+	return -1;
+}
+
+static bool ends_as(const struct node *node, enum ending ending)
+{
+	return node->kind == NODE_END && node->ending == ending;
+}
+
+/* On one CPU, what a thread has seen counts only once the others have left their sections. */
+bool is_at_fault(const struct search *s, const struct node *node)
+{
+	if (!ends_as(node, FAILED) && !ends_as(node, MISUSED) && access_after_free(s) < 0)
+		return false;
+	return !set_any(s->unbound) && !s->program->model->has_sections;
+}
+
+bool is_real(struct search *s)
+{
+	if (!model_allows(&s->x))
+		return false;
+	for (int t = 0; t < s->program->thread_count; t++)
+		if (s->at[t] && s->at[t]->guessed)
+			forest_blame(&s->forest, s->at[t]->guessed);
+	return true;
+}
+
+static int first_ending(const struct search *s, enum ending ending)
+{
+	for (int t = 0; t < s->program->thread_count; t++)
+		if (s->at[t] && ends_as(s->at[t], ending))
+			return t;
+	return -1;
+}
+
+static bool is_waiting(const struct search *s, int t)
+{
+	bool is_unstarted = t && s->program->main_entry && !s->x.g.threads[t].count;
+
+	return s->at[t] && s->at[t]->kind != NODE_END && !is_unstarted;
+}
+
+/* Returns false if some thread could go on, but waits for a write that has not come. */
+static bool find_stuck(struct search *s, struct finding *finding)
+{
+	for (int t = s->program->thread_count; t-- > 0;) {
+		struct node *node = s->at[t];
+
+		if (is_waiting(s, t) ? !spins_for_ever(s, node) :
+				       node && ends_as(node, ASLEEP) && is_bound_to_wake(s, node))
+			return false;
+		if (node && ends_as(node, ASLEEP))
+			finding->sleepers |= 1U << t;
+		else if (node && (is_waiting(s, t) || ends_as(node, STALLED)))
+			finding->spinners |= 1U << t;
+	}
+	return true;
+}
+
+static bool find(struct search *s, struct finding *finding)
+{
+	static const enum ending endings[] = { FAILED, MISUSED, FAULTED, OVERFLOWED, CUT };
+	u32 stuck;
+
+	finding->event = access_after_free(s);
+	finding->thread = finding->event < 0 ? -1 : s->x.g.at[finding->event].thread;
+	finding->kind = FOUND_FAULT;
+	for (int i = 0; i < ARRAY_SIZE(endings) && finding->thread < 0; i++) {
+		finding->thread = first_ending(s, endings[i]);
+		finding->kind = endings[i] == CUT ? FOUND_CUT : FOUND_FAULT;
+	}
+	if (finding->thread >= 0)
+		return !s->program->model->has_sections || find_stuck(s, finding);
+	if (first_ending(s, ABANDONED) >= 0 || !find_stuck(s, finding))
+		return false;
+	stuck = finding->sleepers ? finding->sleepers : finding->spinners;
+	finding->kind = stuck ? FOUND_HANG : FOUND_END;
+	/* A whole program's first thread is most often just waiting to join the others. */
+	if (stuck > 1 && s->program->main_entry)
+		stuck &= ~1U;
+	finding->thread = __builtin_ffs((int)stuck) - 1;
+	return true;
+}
+
+void judge(struct search *s)
+{
+	struct finding finding = { 0 };
+
+	if (!set_any(s->unbound) && find(s, &finding))
+		s->report(s, &finding);
+	if (s->rest)
+		s->rest(s);
+}

@@ -1,0 +1,163 @@
+// SPDX-License-Identifier: MIT
+/*
+ * The search is depth first. One thread adds events to the graph until it ends or has to wait, and
+ * then the first thread that can goes on. A load tries each write that is there, and may wait for
+ * one that is not; a store tries each place in coherence order. Nothing that has been explored is
+ * remembered, so the memory is that of one execution.
+ */
+#include "program/memory.h"
+#include "search.h"
+
+/* Past this many, the threads' trees are grown afresh. */
+#ifndef MAX_NODES
+#define MAX_NODES 250000
+#endif
+#define WORK_PER_ACCESS 40
+#define WORK_PER_TICK 100000
+
+static bool can_go_on(const struct search *s, int t)
+{
+	const struct graph *g = &s->x.g;
+	const struct node *node = s->at[t];
+
+	if (node->kind == NODE_END || s->since[t] == INITIAL)
+		return node->kind != NODE_END;
+	for (int i = 0; i < node->count; i++)
+		if (set_last(g->cells[node->events[i].cell].ranked & ~g->reads) >= s->since[t])
+			return true;
+	return false;
+}
+
+/* A thread that is spawned waits from the first for the write that starts it. */
+static void find_threads(struct search *s)
+{
+	for (int t = 0; t < s->program->thread_count; t++) {
+		if (s->at[t])
+			continue;
+		s->at[t] = child_of(&s->forest, &s->forest.roots[t], 0);
+		s->since[t] = t && s->program->main_entry ? 0 : INITIAL;
+	}
+}
+
+void search_others(struct search *s)
+{
+	find_threads(s);
+	for (int t = 0; t < s->program->thread_count; t++) {
+		if (can_go_on(s, t)) {
+			search_from(s, s->at[t]);
+			return;
+		}
+	}
+	judge(s);
+}
+
+static bool search_choice(struct search *s, struct node *node)
+{
+	bool any = false, all = true;
+	struct fork fork;
+
+	enter_fork(s, &fork);
+	for (int way = 0; way < node->count; way++) {
+		struct node *child = child_of(&s->forest, node, way);
+		bool works = !child->is_needless && claims(s, way) && search_from(s, child);
+
+		any |= works;
+		all &= works || child->ending == MERGED;
+	}
+	leave_fork(s);
+	/* The real thread takes just one way from a guess, and that may be the one that spins. */
+	return node->kind == NODE_GUESS ? any && all : any;
+}
+
+static bool search_sleep(struct search *s, struct node *node)
+{
+	struct node *wakes = child_of(&s->forest, node, 0);
+	bool may_stay = s->wants_sleepers || !sleeps_as_it_spins(wakes), works;
+	struct fork fork;
+
+	enter_fork(s, &fork);
+	works = !wakes->is_needless && search_from(s, wakes);
+	if (may_stay && claims(s, 1)) {
+		struct node *stays = child_of(&s->forest, node, 1);
+
+		if (!is_bound_to_wake(s, stays))
+			search_from(s, stays);
+	}
+	leave_fork(s);
+	return works;
+}
+
+bool search_from(struct search *s, struct node *node)
+{
+	struct node *before = s->at[node->thread];
+	bool works = true;
+
+	s->at[node->thread] = node;
+	if (is_at_fault(s, node))
+		judge(s);
+	else if (node->kind == NODE_LOAD)
+		works = search_load(s, node);
+	else if (node->kind == NODE_STORE)
+		works = search_store(s, node);
+	else if (node->kind == NODE_SLEEP)
+		works = search_sleep(s, node);
+	else if (node->kind != NODE_END)
+		works = search_choice(s, node);
+	else
+		search_others(s);
+	s->at[node->thread] = before;
+	return works;
+}
+
+static void tick(struct search *s)
+{
+	program_spend(s->program, 0);
+	s->next_tick = s->program->work + WORK_PER_TICK;
+	for (int t = 0; s->forest.node_count > MAX_NODES && t < MAX_THREADS; t++)
+		if (s->at[t])
+			forest_prune(&s->forest, s->at[t]);
+	if (s->tick)
+		s->tick(s);
+}
+
+int search_add(struct search *s, struct node *node)
+{
+	int first = s->x.g.count;
+
+	s->program->work += WORK_PER_ACCESS;
+	if (s->program->work >= s->next_tick)
+		tick(s);
+	if (first + node->count > MAX_EVENTS) {
+		s->report(s, &(struct finding){ FOUND_TOO_MANY_EVENTS, node->thread, -1 });
+		search_stop(s);
+	}
+	for (int i = 0; i < node->count; i++)
+		s->nodes[first + i] = node;
+	return graph_add_access(&s->x.g, node->thread, node->events, node->count);
+}
+
+void search_stop(struct search *s)
+{
+	longjmp(s->done, 1);
+}
+
+void search_run(struct search *s, struct program *program, struct habits *habits)
+{
+	s->program = program;
+	s->x.model = program->model;
+	s->next_tick = program->work + WORK_PER_TICK;
+	if (setjmp(s->done))
+		return;
+	setjmp(s->forest.restart);
+	forest_plant(&s->forest, program, habits);
+	graph_reset(&s->x.g);
+	s->x.g.halves_are_loose = program->model->halves_are_loose;
+	s->x.g.reads_own_half = program->is_mixed_litmus;
+	s->hopeful = s->unbound = s->frees = s->repeats = NO_EVENTS;
+	s->fork = NULL;
+	for (int t = 0; t < MAX_THREADS; t++)
+		s->at[t] = NULL;
+	if (s->begin)
+		s->begin(s);
+	search_others(s);
+}
