@@ -103,6 +103,10 @@
 	__katomic_fence_after(o); __loaded; })
 #define __katomic_fenced_set(w, o, p, i) __extension__({ \
 	__katomic_fence_before(o); (void)(__katomic_volatile(p) = (__katomic_value_type(*(p)))(i)); })
+#define __katomic_fenced_cas(w, o, p, seen, expected, i) __extension__({ \
+	__katomic_u##w __wanted = (__katomic_u##w)(expected); __katomic_fence_before(o); \
+	(seen) = __katomic_cmpxchg_relaxed(w, p, __wanted, (__katomic_u##w)(i)); \
+	__katomic_fence_after(o); (seen) == __wanted; })
 #define __katomic_cmpxchg(w, o, p, expected, i) __extension__({ \
 	__katomic_u##w __seen; (void)__katomic_cas(w, o, p, __seen, expected, i); __seen; })
 #define __katomic_cas_loop(cas, result, w, o, p, guard, next) __extension__({ \

@@ -32,6 +32,8 @@ class Manifest:
     files: dict[str, str] = field(default_factory=dict)
     # What --arch narrowed the import to.
     arches: list[str] = field(default_factory=list)
+    # The headers that --only named.
+    only: list[str] = field(default_factory=list)
 
 
 def checksum(data: bytes) -> str:
@@ -65,10 +67,11 @@ def read_manifest(path: Path) -> Manifest:
         raise UserError(f"{path}:1: damaged manifest: no list of files inside the tree")
     if not isinstance(prefix, str | None):
         raise UserError(f"{path}:1: damaged manifest: the prefix is not a string")
-    arches = fields.get("architectures", [])
-    if not isinstance(arches, list) or not all(isinstance(name, str) for name in arches):
-        raise UserError(f"{path}:1: damaged manifest: the architectures are not a list of names")
-    return Manifest(prefix, files, arches)
+    lists = {key: fields.get(key, []) for key in ("architectures", "headers")}
+    for key, names in lists.items():
+        if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
+            raise UserError(f"{path}:1: damaged manifest: the {key} are not a list of names")
+    return Manifest(prefix, files, *lists.values())
 
 
 def conflict(destination: Path, name: str, recorded: str | None) -> str | None:
@@ -200,7 +203,7 @@ def earlier_import(destination: Path) -> Manifest:
 
 
 def install(destination: Path, files: dict[str, str], version: str, prefix: str | None,
-            arches: list[str] | None = None) -> int:
+            arches: list[str] | None = None, only: list[str] | None = None) -> int:
     """Returns how many files changed."""
     wanted = {name: text.encode() for name, text in files.items()}
     with exclusive(destination):
@@ -213,7 +216,8 @@ def install(destination: Path, files: dict[str, str], version: str, prefix: str 
         sums = {name: checksum(data) for name, data in sorted(wanted.items())}
         manifest = {"license": "SPDX-License-Identifier: MIT", "format": FORMAT,
                     "version": version, "prefix": prefix,
-                    **({"architectures": arches} if arches else {}), "files": sums}
+                    **({"architectures": arches} if arches else {}),
+                    **({"headers": only} if only else {}), "files": sums}
         wanted[MANIFEST] = json.dumps(manifest, indent=1).encode() + b"\n"
         changes: dict[str, bytes | None] = {name: None for name in recorded if name not in wanted}
         changes.update((name, data) for name, data in wanted.items()

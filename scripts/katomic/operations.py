@@ -12,7 +12,8 @@ class Operation:
     params: tuple[str, ...]
     # A sentence about the object {v}.
     does: str
-    # C expressions in `old` and the parameters: the value stored, and when. A guard is signed.
+    # C expressions for the value stored, and when. {old} is the value found, {signed} the same as a
+    # signed number, {i} the first operand and {u} the second.
     stores: str = ""
     guard: str = ""
     # The operation and operands that stand in when a back end lacks this one.
@@ -48,32 +49,32 @@ OPERATIONS = {
     "cond_read": Operation(
         "wait", ("v", "condition"), "Waits until condition holds, with VAL standing for {v}",
         orders=LOADS),
-    "add": Operation("arithmetic", ("i", "v"), "Adds i to {v}", "old + i"),
-    "sub": Operation("arithmetic", ("i", "v"), "Subtracts i from {v}", "old - i"),
+    "add": Operation("arithmetic", ("i", "v"), "Adds i to {v}", "{old} + {i}"),
+    "sub": Operation("arithmetic", ("i", "v"), "Subtracts i from {v}", "{old} - {i}"),
     "inc": Operation("arithmetic", ("v",), "Adds 1 to {v}", via=("add", "1")),
     "dec": Operation("arithmetic", ("v",), "Subtracts 1 from {v}", via=("sub", "1")),
-    "and": Operation("arithmetic", ("i", "v"), "Sets {v} to {v} & i", "old & i"),
-    "andnot": Operation("arithmetic", ("i", "v"), "Sets {v} to {v} & ~i", "old & ~i"),
-    "or": Operation("arithmetic", ("i", "v"), "Sets {v} to {v} | i", "old | i"),
-    "xor": Operation("arithmetic", ("i", "v"), "Sets {v} to {v} ^ i", "old ^ i"),
-    "xchg": Operation("xchg", ("v", "i"), "Sets {v} to i", "i"),
+    "and": Operation("arithmetic", ("i", "v"), "Sets {v} to {v} & i", "{old} & {i}"),
+    "andnot": Operation("arithmetic", ("i", "v"), "Sets {v} to {v} & ~i", "{old} & ~{i}"),
+    "or": Operation("arithmetic", ("i", "v"), "Sets {v} to {v} | i", "{old} | {i}"),
+    "xor": Operation("arithmetic", ("i", "v"), "Sets {v} to {v} ^ i", "{old} ^ {i}"),
+    "xchg": Operation("xchg", ("v", "i"), "Sets {v} to i", "{i}"),
     "cmpxchg": Operation("cmpxchg", ("v", "old", "i"), "Sets {v} to i if it equals old"),
     "try_cmpxchg": Operation(
         "try_cmpxchg", ("v", "old", "i"),
-        "Sets {v} to i if it equals *old, and otherwise sets *old to {v}"),
+        "Sets {v} to i if it equals *old, else *old to {v}"),
     "add_unless": Operation(
-        "guarded", ("v", "a", "u"), "Adds a to {v} unless it equals u", "old + a",
-        "old != u"),
+        "guarded", ("v", "a", "u"), "Adds a to {v} unless it equals u", "{old} + {i}",
+        "{old} != {u}"),
     "inc_not_zero": Operation(
-        "guarded", ("v",), "Adds 1 to {v} unless it is 0", "old + 1", "old != 0",
+        "guarded", ("v",), "Adds 1 to {v} unless it is 0", "{old} + 1", "{old} != 0",
         via=("add_unless", "1", "0")),
     "inc_unless_negative": Operation(
-        "guarded", ("v",), "Adds 1 to {v} unless it is negative", "old + 1", "old >= 0"),
+        "guarded", ("v",), "Adds 1 to {v} unless it is negative", "{old} + 1", "{signed} >= 0"),
     "dec_unless_positive": Operation(
-        "guarded", ("v",), "Subtracts 1 from {v} unless it is positive", "old - 1",
-        "old <= 0"),
+        "guarded", ("v",), "Subtracts 1 from {v} unless it is positive", "{old} - 1",
+        "{signed} <= 0"),
     "dec_if_positive": Operation(
-        "guarded", ("v",), "Subtracts 1 from {v} if it is positive", "old - 1", "old > 0",
+        "guarded", ("v",), "Subtracts 1 from {v} if it is positive", "{old} - 1", "{signed} > 0",
         returns_next=True),
     "test_bit": Operation("test_bit", ("nr", "addr"), "Returns bit nr", orders=LOADS),
     "set_bit": Operation("bit", ("nr", "addr"), "Sets bit nr", via=("or",)),
@@ -92,7 +93,7 @@ HELPERS = {
     "wait": Operation("set", ("v", "i"), "Waits until {v} may no longer hold i, or less long"),
     "add_sized": Operation("set", ("v", "i"), "Adds i to {v} with one load and one store"),
     "dec_above_one": Operation("guarded", ("v",), "Subtracts 1 from {v} if it is above 1",
-                               "old - 1", "old > 1"),
+                               "{old} - 1", "{signed} > 1"),
     "sub_exceeds": Operation("sub_exceeds", ("v", "i", "equal"), "Subtracts i from {v}. Returns "
                              "true if that was greater, and sets *equal to whether it was i"),
 }

@@ -12,6 +12,8 @@ WORD = re.compile(r"\b[A-Za-z_]\w*")
 TOKEN = re.compile(rf'(?P<comment>/\*[\s\S]*?\*/|//.*)|"(?:[^"\\\n]|\\.)*"|{WORD.pattern}')
 # In a comment, a word with no underscore is plain English unless it is called: "a full barrier".
 NAME_IN_COMMENT = re.compile(r"\b(?:\w*_\w*|\w+(?=\())")
+# The start of a public name that a macro pastes together.
+PASTED = re.compile(r"\batomic\d*##")
 
 
 def check_prefix(prefix: str) -> None:
@@ -49,4 +51,5 @@ def add_prefix(sources: dict[str, str], prefix: str, symbols_too: bool) -> dict[
         if renamed in kept:
             raise UserError(f"bad prefix '{prefix}': it turns {name} into {renamed}, "
                             "which katomic uses itself")
-    return {path: rename(text, renames) for path, text in sources.items()}
+    return {path: PASTED.sub(rf"{prefix}\g<0>", rename(text, renames))
+            for path, text in sources.items()}

@@ -3,6 +3,7 @@
 
 import posixpath
 import re
+from collections.abc import Collection
 from pathlib import Path
 
 from katomic import ROOT
@@ -11,7 +12,7 @@ from katomic.config import Config
 from katomic.errors import UserError
 from katomic.gen.conditionals import specialise
 from katomic.gen.headers import generate_headers
-from katomic.gen.text import fill
+from katomic.gen.text import fill, if_chain
 from katomic.prefix import add_prefix, check_prefix
 from katomic.table import read_table
 
@@ -19,6 +20,7 @@ CONFIG_FILE = "katomic.config"
 # Where each folder of the include path goes.
 FOLDERS = {"atomic": "include/atomic", "asm": "include/atomic/arch",
            "asm-generic": "include/atomic/generic"}
+INCLUDE = re.compile(rf"#include <({'|'.join(FOLDERS)})/(.*?)>")
 ONLY_FOR_PORTS = ("generic/port.h", "generic/llsc.h", "internal/select.h")
 PORT_BLOCK = re.compile(r"^(/\*.*\n)?#ifdef CONFIG_KATOMIC_PORT\n[\s\S]*?^#endif.*PORT.*\n", re.M)
 
@@ -58,11 +60,9 @@ def arch_headers(config: Config | None, arches: list[Architecture]) -> dict[str,
     for arch in arches:
         files.update(headers_in(folder(arch), f"{FOLDERS['asm']}/{arch.folder}"))
     for header in sorted({posixpath.basename(path) for path in files}):
-        branches = "#el".join(
-            f'if defined(CONFIG_KATOMIC_{arch.name.upper()})\n#include "{arch.folder}/{header}"\n'
-            for arch in arches if (folder(arch) / header).exists())
-        files[f"{FOLDERS['asm']}/{header}"] = \
-            f"/* SPDX-License-Identifier: MIT */\n#{branches}#endif\n"
+        files[f"{FOLDERS['asm']}/{header}"] = "/* SPDX-License-Identifier: MIT */\n" + if_chain([
+            (arch.backends[0].test, f"#include <asm/{arch.folder}/{header}>")
+            for arch in arches if (folder(arch) / header).exists()]) + "\n"
     return files
 
 
@@ -87,7 +87,34 @@ def relocate(path: str, text: str) -> str:
         target = posixpath.relpath(f"{FOLDERS[match[1]]}/{match[2]}", posixpath.dirname(path))
         return f'#include "{target}"'
 
-    return re.sub(rf"#include <({'|'.join(FOLDERS)})/(.*?)>", relative, text)
+    return INCLUDE.sub(relative, text)
+
+
+def public_headers() -> list[str]:
+    return sorted(path.stem for path in ROOT.glob("include/atomic/*.h"))
+
+
+def reached(sources: dict[str, str], roots: Collection[str]) -> set[str]:
+    """The paths of the roots, and of all that they include."""
+    found, pending = set(), list(roots)
+    while pending:
+        if (path := pending.pop()) not in found:
+            found.add(path)
+            pending += [f"{FOLDERS[folder]}/{name}"
+                        for folder, name in INCLUDE.findall(sources.get(path, ""))]
+    return found
+
+
+def needed(sources: dict[str, str], only: list[str]) -> set[str]:
+    """Those headers, what they include, and each file of lib/ with code that serves no other."""
+    for name in only:
+        if name not in public_headers():
+            raise UserError(f"unknown header '{name}'; give any of: " + " ".join(public_headers()))
+    headers = reached(sources, [f"include/atomic/{name}.h" for name in only])
+    left_out = {f"include/atomic/{name}.h" for name in public_headers()} - headers
+    library = [reached(sources, [path]) for path in sources if path.startswith("lib/") and
+               ";" in sources[path]]
+    return headers.union(*(paths for paths in library if not paths & left_out))
 
 
 def stamp(text: str) -> str:
@@ -97,24 +124,29 @@ def stamp(text: str) -> str:
 
 
 def import_files(config: Config | None, prefix: str | None = None,
-                 arch_names: list[str] | None = None) -> dict[str, str]:
-    """Returns each file's text by its path under the destination."""
+                 arch_names: list[str] | None = None,
+                 only: list[str] | None = None) -> dict[str, str]:
+    """Returns each file's text by its path under the destination. only names public headers."""
     arches = named_architectures(arch_names or [])
     if prefix is not None:
         check_prefix(prefix)
-    generated = generate_headers(read_table(ROOT / "scripts/atomics.tbl"), config, arches)
-    generated["config.h"] = config_header(config)
-    library = {f"lib/{path.name}": path.read_text() for path in sorted(ROOT.glob("lib/*.c"))}
     sources = {
         **headers_in(ROOT / "include/atomic", FOLDERS["atomic"]),
         **headers_in(ROOT / "include/asm-generic", FOLDERS["asm-generic"]),
         **arch_headers(config, arches),
-        **library,
+        **{f"lib/{path.name}": path.read_text() for path in sorted(ROOT.glob("lib/*.c"))},
     }
     sources = {path: specialise(PORT_BLOCK.sub("", text), config)
                for path, text in sources.items() if not path.endswith(ONLY_FOR_PORTS)}
+    generated = generate_headers(read_table(ROOT / "scripts/atomics.tbl"), config, arches,
+                                 needed(sources, only) if only else None)
+    generated["config.h"] = config_header(config)
     sources |= {f"include/atomic/generated/{name}": text for name, text in generated.items()}
-    files = {path: relocate(path, text) for path, text in sources.items()}
+    if only and f"{FOLDERS['asm-generic']}/section.h" not in needed(sources, only):
+        # Every width is lock-free.
+        del sources["lib/locks.c"]
+    kept = needed(sources, only) if only else sources
+    files = {path: relocate(path, text) for path, text in sources.items() if path in kept}
     if prefix is not None:
         files = add_prefix(files, prefix, symbols_too=config is not None)
     if config:
@@ -123,6 +155,7 @@ def import_files(config: Config | None, prefix: str | None = None,
         files["Kconfig"] = kconfig_fragment(arches)
         # A kernel built without -ffreestanding must not get user space's do-nothing hooks.
         files["Kbuild"] = fill("kbuild", objects=" ".join(
-            f"{path[:-2]}.o" for path in library if path != "lib/hosted.c"))
+            f"{path[:-2]}.o" for path in files
+            if path.startswith("lib/") and path != "lib/hosted.c"))
     files["LICENSE.katomic"] = "# SPDX-License-Identifier: MIT\n\n" + (ROOT / "LICENSE").read_text()
     return {path: stamp(text) for path, text in files.items()}

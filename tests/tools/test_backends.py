@@ -9,13 +9,9 @@ import pytest
 from importing import (check_syntax, hosted_compiler, imported, refusal, run_import, snapshot,
                        succeed, tools)
 from katomic import ROOT
-from katomic.backends import Backend
+from katomic.backends import architectures
 from katomic.config import load_config
-from katomic.errors import UserError
-from katomic.gen.body import definition
 from katomic.gen.conditionals import specialise
-from katomic.gen.function import Function
-from katomic.table import Entry
 
 SHOWN = {"arm64_llsc": "ldxr add stlxr dmb", "arm64_lse": "ldaddal", "arm64_auto": "ldaddal",
          "arm_v7": "dmb ldrex adds strex", "arm_v8": "ldrex adds stlex",
@@ -25,12 +21,51 @@ SHOWN = {"arm64_llsc": "ldxr add stlxr dmb", "arm64_lse": "ldaddal", "arm64_auto
 
 @pytest.mark.parametrize("config", SHOWN)
 def test_grep_shows_the_instructions(config):
-    """In the Kconfig form, the #ifs of the options take up some of the lines."""
+    """In the Kconfig form, the function holds those of the architecture's other back ends too."""
+    folder = architectures()[load_config(config).arch].folder
     for place, lines in (imported(config), 15), \
-            (imported(None) / f"include/atomic/generated/backends/{config}.h", 25):
+            (imported(None) / "include/atomic/generated/backends" / folder, 50):
         found = succeed("grep", "-rh", "-m1", f"-A{lines}", "int atomic_fetch_add(", place)
         assert re.search(r"[\s\S]*".join(rf'"(.*\W)?{word}\b' if word != "xaddl" else word
                                          for word in SHOWN[config].split()), found), found
+
+
+def generated_text(config):
+    return "".join(path.read_text() for path in imported(config).glob("include/*/generated/**/*.h"))
+
+
+@pytest.mark.parametrize("config", ["arm64_lse", "arm_auto", "x86_64"])
+def test_no_two_primitives_have_the_same_asm(config):
+    bodies = re.findall(r"^__katomic_inline [\w ]+ __katomic_\w+\([^)]*\)\n\{\n"
+                        r"(?:\t__katomic_access.*\n)?((?:[\t#].*\n|\n)*)\}",
+                        generated_text(config), re.M)
+    with_asm = [body for body in bodies if '\\n"' in body]
+    assert len(with_asm) > 50 and len(set(with_asm)) == len(with_asm)
+
+
+@pytest.mark.parametrize("config", ["arm_auto", None])
+def test_each_condition_goes_round_whole_statements(config):
+    bodies = re.findall(r"^\{\n(.*?)^\}", generated_text(config), re.M | re.S)
+    assert sum("\n#" in body for body in bodies) > 10
+    for body in bodies:
+        # The depth of the braces at each #if that is open.
+        depths, depth, last = [], 0, ";"
+        for line in re.sub(r'/\*.*?\*/|"[^"\n]*"', "", body, flags=re.S).split("\n"):
+            if line.startswith("#"):
+                assert last in ";{}", body
+                assert line.startswith("#if") or depths.pop() == depth, body
+                depths += [depth] * (line != "#endif")
+            elif line.strip():
+                assert not depths or not line.strip().startswith("}") or depth > depths[-1], body
+                depth, last = depth + line.count("{") - line.count("}"), line[-1]
+
+
+def test_each_named_operand_is_used():
+    statements = re.findall(r"__asm__ __volatile__.*?\);$", generated_text(None), re.M | re.S)
+    assert len(statements) > 1000
+    for each in statements:
+        assert set(re.findall(r'\[(\w+)\] (?:"|__KAT)', each)) == \
+            set(re.findall(r"%\w?\[(\w+)\]", each)), each
 
 
 @pytest.mark.parametrize("config, others", [("arm64_lse", "stxr"), ("arm64_llsc", "ldadd|casal"),
@@ -41,8 +76,9 @@ def test_one_configuration_holds_no_other(config, others):
     assert not re.findall(rf"{others}|{choice}|__katomic_order\b", text, re.M)
 
 
-@pytest.mark.parametrize("settings", ["ARM ARM_AUTO", "ARM64 ARM64_LSE SMP=n DEBUG_ALIGNMENT",
-                                      "X86_32 SMP=n BACKOFF", "PPC64 LOCKED"])
+@pytest.mark.parametrize("settings", ["ARM ARM_AUTO", "ARM64 ARM64_AUTO PREFETCH",
+                                      "X86_32 SMP=n BACKOFF", "PPC64 LOCKED",
+                                      "ARM64 ARM64_LSE SMP=n DEBUG_ALIGNMENT INSTRUMENT"])
 def test_kconfig_form_gives_the_code_of_the_one_configuration(tmp_path, settings):
     (tmp_path / ".config").write_text("".join(
         f"CONFIG_KATOMIC_{each if '=' in each else each + '=y'}\n" for each in settings.split()))
@@ -61,7 +97,7 @@ def test_kconfig_form_gives_the_code_of_the_one_configuration(tmp_path, settings
 def test_arch_narrows_the_kconfig_form_and_an_update_keeps_it(tmp_path):
     assert "for ppc64le, x86" in run_import("--arch", "X86,ppc64le", tmp_path).stdout
     assert {path.name for path in tmp_path.glob("include/atomic/generated/backends/*")} == \
-        {"x86_32.h", "x86_64.h", "ppc64.h", "locked.h", "builtin.h"}
+        {"x86", "ppc64", "generic"}
     assert not re.search(r"config KATOMIC_(ARM|PPC64$)", (tmp_path / "Kconfig").read_text(), re.M)
     source = "#include <atomic/atomic.h>\n"
     assert check_syntax(source, tmp_path).returncode == 0
@@ -88,33 +124,6 @@ def test_only_conditions_on_options_are_settled():
     assert specialise(text, load_config("x86_64")) == "#if OTHER\nb\nd\n#else\ne\n#endif\n"
     assert specialise(text, load_config("arm_v7")) == "a\n"
     assert specialise(text, None) == text
-
-
-def written(folder, template):
-    (folder / "new.tmpl").write_bytes(template.encode())
-    return definition(Function(Entry("add", "fetch", "full"), 32),
-                      Backend("new", (), ("new",), "64", "new", folder), None)
-
-
-@pytest.mark.parametrize("template, message", [
-    ("@define add\n\t$nothing\n", "new.tmpl:2: 'nothing': name 'nothing' is not defined"),
-    ("@define add\n\t${1 +}\n", "new.tmpl:2: '1 +': invalid syntax"),
-    ("@define add\n@if smp\n\tx\n", "@if without @end"),
-    ("@define add\n\tx\n@else\n", "new.tmpl:3: @else without @if"),
-    ("@table\nop  insn\nadd  a  b\n", "new.tmpl:3: expected 2 cells, found 3"),
-    ("\n@defin add\n", "new.tmpl:2: expected @table"),
-    ("@let a = a\n@define add\n\t$a\n", "new.tmpl:1: 'a': maximum recursion"),
-])
-def test_wrong_template_is_named(tmp_path, template, message):
-    with pytest.raises(UserError, match=re.escape(message)):
-        written(tmp_path, template)
-
-
-def test_template_reads_the_same_as_windows_saves_it(tmp_path):
-    template = "@table\norder  ld\nfull\tldar\nrelaxed  ldr\n\n@define add\n\t$ld;\n"
-    (tmp_path / "saved").mkdir()
-    assert "#ifdef CONFIG_KATOMIC_SMP\n\tldar;\n#else\n\tldr;\n" in written(tmp_path, template) == \
-        written(tmp_path / "saved", "\ufeff" + template.replace("\n", " \r\n"))
 
 
 def test_back_end_in_the_manual_gives_the_whole_api(tmp_path):

@@ -57,6 +57,16 @@ def test_tree_takes_an_update_and_its_programs_build_unchanged(release, tmp_path
         run_program(config, tmp_path / "program")
 
 
+def test_tree_of_some_architectures_keeps_them(release, tmp_path):
+    if not (release / "arch/riscv").exists():
+        pytest.skip("this release has no --arch")
+    succeed(release / "scripts/import", "--arch", "riscv", tmp_path)
+    assert "for riscv," in run_import("--update", tmp_path).stdout
+    for config in "riscv32", "riscv64":
+        succeed(*tools(config).compiler(), "-Wall", "-Werror", f"-I{tmp_path}/include", "-c",
+                release / "tests/tools/hosts/xen.c", *tmp_path.glob("lib/*.c"), cwd=tmp_path)
+
+
 @pytest.fixture(scope="module")
 def generated(tmp_path_factory):
     folder = tmp_path_factory.mktemp("gen")

@@ -1,15 +1,10 @@
 # SPDX-License-Identifier: MIT
-"""Makes #if where the generator cannot choose, and removes it where it can."""
+"""Takes out of a hand-written file each #if that the configuration settles."""
 
-import os.path
 import re
-from collections.abc import Callable
 
 from katomic.config import Config
-from katomic.gen.template import Undecided
 
-# The value of each preprocessor condition that has been settled.
-Facts = dict[str, bool]
 DIRECTIVE = re.compile(r"#(ifdef|ifndef|if|elif|else|endif)\b *(.*)")
 OPTION = re.compile(r"defined\(CONFIG_KATOMIC_(\w+)\)")
 
@@ -21,26 +16,6 @@ def settled(condition: str, config: Config | None) -> bool | None:
     has = config.has
     python = OPTION.sub(lambda option: str(has(option[1])), condition)
     return bool(eval(python.replace("!", " not ").replace("&&", "and").replace("||", "or")))
-
-
-def every_case(render: Callable[[Facts], str], facts: Facts) -> list[str]:
-    """Renders both ways at each open condition. Only the lines that differ go under its #if."""
-    try:
-        return re.split(r"(?<!\\)\n", render(facts))
-    except Undecided as undecided:
-        condition = str(undecided)
-    yes, no = (every_case(render, {**facts, condition: value}) for value in (True, False))
-    if yes == no:
-        return yes
-    start = len(os.path.commonprefix([yes, no]))
-    end = len(os.path.commonprefix([yes[start:][::-1], no[start:][::-1]]))
-    first, second = yes[start:len(yes) - end], no[start:len(no) - end]
-    if not first:
-        first, second, condition = second, [], f"!({condition})"
-    opening = re.sub(r"^#if (?:(!)\()?defined\((\w+)\)\)?$",
-                     lambda test: f"#if{'n' if test[1] else ''}def {test[2]}", f"#if {condition}")
-    block = [opening, *first, *(["#else", *second] if second else []), "#endif"]
-    return [*yes[:start], "\n".join(block), *yes[len(yes) - end:]]
 
 
 def specialise(text: str, config: Config | None) -> str:

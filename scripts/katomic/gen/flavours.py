@@ -4,9 +4,9 @@
 from dataclasses import replace
 
 from katomic import ROOT
-from katomic.gen.function import Family, Function
+from katomic.gen.function import Family
 from katomic.gen.text import comment, fill
-from katomic.gen.typed import Item, base_name, generic, has_types, type_checks, typed
+from katomic.gen.typed import Item, base_name, common, generic, has_types, type_checks, typed
 from katomic.names import public_names
 from katomic.table import Entry
 
@@ -20,12 +20,13 @@ def as_xen(entry: Entry) -> Entry:
 def xen(table: list[Entry]) -> list[Item]:
     """Xen has no ordering suffixes and no try_cmpxchg, and its add_unless is a fetch."""
     entries = [entry for entry in table if not entry.suffix and entry.name != "try_cmpxchg"]
-    names = {as_xen(entry): f"atomic_{base_name(entry)}" for entry in filter(has_types, entries)}
-    unless = Entry("add_unless", "plain", "full")
-    family = Family("atomic", "int", {each: names[each] for each in names if each != unless}, "int")
-    functions = [Function(entry, 32, family) if entry != unless else
-                 Function(fetch := replace(entry, form="fetch"), 32,
-                          replace(family, names={fetch: names[entry]})) for entry in names]
+    base, unless = common(tuple(table)), Entry("add_unless", "plain", "full")
+    names = {as_xen(entry): f"atomic_{base_name(entry)}" for entry in filter(has_types, entries)
+             if entry not in (*base.names, unless)}
+    functions = Family("atomic", "int", names, "int", base).functions(32)
+    if unless in table:
+        fetch = replace(unless, form="fetch")
+        functions += Family("atomic", "int", {fetch: "atomic_add_unless"}).functions(32)
     return [*map(typed, functions), type_checks(functions),
             *(generic(entry.name, as_xen(entry)) for entry in entries if entry.form == "any"),
             *(fill("xen-access", bits=str(bits)) for bits in (8, 16, 32, 64))]

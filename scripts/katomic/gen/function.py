@@ -2,13 +2,16 @@
 """The name, signature and comment of a generated function."""
 
 import re
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
 
-from katomic.gen.text import comment, ordering
+from katomic.gen.text import ORDER_TEXT, comment, ordering
 from katomic.operations import FORMS, HELPERS, OPERATIONS
 from katomic.table import Entry
 
 BOOL = "__katomic_bool"
+ORDERS = tuple(ORDER_TEXT)
 STEMS = {"return": "{}_return", "fetch": "fetch_{}", "test": "{}_and_test",
          "negative": "{}_negative", "test_and": "test_and_{}", "timeout": "{}_timeout"}
 GAVE_UP = "Returns false if it gave up after max_try tries"
@@ -18,7 +21,7 @@ RESULTS = {
     "negative": "Returns true if the new value is negative",
     "test_and": "Returns the old bit", "timeout": GAVE_UP,
     "xchg": "Returns the old value", "cmpxchg": "Returns the old value",
-    "try_cmpxchg": "Returns true if it stored i", "guarded": "Returns true if it did",
+    "try_cmpxchg": "True if it stored", "guarded": "Returns true if it did",
     "wait": "Returns that value",
 }
 # What a caller must know besides, by the kind of operation and its width.
@@ -55,6 +58,16 @@ class Family:
     value: str
     names: dict[Entry, str]
     truth: str = BOOL
+    # Holds those of its functions that another flavour has too.
+    base: "Family | None" = None
+    is_common: bool = False
+
+    def owner(self, entry: Entry) -> "Family | None":
+        return self if entry in self.names else self.base and self.base.owner(entry)
+
+    def functions(self, width: int) -> list["Function"]:
+        inherited = self.base.functions(width) if self.base else []
+        return inherited + [Function(entry, width, self) for entry in self.names]
 
 
 @dataclass(frozen=True)
@@ -74,20 +87,29 @@ class Function:
         return f"__katomic_{side}{stem(self.entry)}{self.width}_{self.entry.order}"
 
     @property
+    def is_side(self) -> bool:
+        return self.side not in ("", "local", "native")
+
+    @property
     def value(self) -> str:
         return self.family.value if self.family else f"__katomic_u{self.width}"
 
     @property
-    def returns(self) -> str:
+    def yields(self) -> str:
         kind, form = self.entry.operation.kind, self.entry.form
         if kind == "set" or form == "void" or (kind, self.width) == ("read", 128):
-            return "void"
-        if form in ("return", "fetch") or self.entry.operation.returns_next or \
-                kind in ("read", "xchg", "cmpxchg") and form != "timeout":
-            return self.value
-        return self.family.truth if self.family else BOOL
+            return "nothing"
+        if form == "return" or self.entry.operation.returns_next and form == "plain":
+            return "new"
+        is_old = form == "fetch" or kind in ("read", "xchg", "cmpxchg") and form != "timeout"
+        return "old" if is_old else "truth"
 
-    @property
+    @cached_property
+    def returns(self) -> str:
+        truth = self.family.truth if self.family else BOOL
+        return {"nothing": "void", "truth": truth}.get(self.yields, self.value)
+
+    @cached_property
     def params(self) -> dict[str, str]:
         """The type of each, by name. A primitive's object is p, and comes first."""
         operation, timeout = self.entry.operation, self.entry.form == "timeout"
@@ -108,15 +130,24 @@ class Function:
         names += ["oldbit"] * (timeout and operation.kind == "bit") + ["max_try"] * timeout
         return {name: types.get(name, f"{self.value} ") for name in names}
 
-    def define(self, body: str, storage: str = "__katomic_inline") -> str:
+    @property
+    def signature(self) -> str:
         params = ", ".join(kind + name for name, kind in self.params.items())
+        return f"{self.returns} {self.name}({params})"
+
+    def forward(self, callee: str = "", arguments: Iterable[str] = ()) -> str:
+        """A body that only calls another function: this one, with its parameters, by default."""
+        verb = "" if self.returns == "void" else "return "
+        return f"\t{verb}{callee or self.name}({', '.join(arguments or self.params)});"
+
+    def define(self, body: str, storage: str = "__katomic_inline") -> str:
         doc = describe(self.entry, "v", self.width) if self.family else describe(self.entry, "*p")
-        return f"{doc}\n{storage} {self.returns} {self.name}({params})\n{{\n{body}\n}}"
+        return f"{doc}\n{storage} {self.signature}\n{{\n{body}\n}}"
 
     def sibling(self, entry: Entry, side: str, public: bool) -> "Function":
         """The function to call for entry: a public one if there is one, and so shown only once."""
-        public = public and not side and entry in (self.family.names if self.family else ())
-        return replace(self, entry=entry, family=self.family if public else None, side=side)
+        family = self.family.owner(entry) if self.family and public and not side else None
+        return Function(entry, self.width, family, side)
 
 
 def primitive_forms(kind: str) -> list[str]:
@@ -128,7 +159,7 @@ PRIMITIVES = {stem(Entry(name, form, "")): (name, form)
               for name, operation in (OPERATIONS | HELPERS).items()
               for form in primitive_forms(operation.kind)}
 PRIMITIVE = re.compile(rf"__katomic_(?:([a-z\d]+)_)??({'|'.join(PRIMITIVES)})(8|16|32|64|128)"
-                       r"_(relaxed|acquire|release|full|seq_cst)\b")
+                       rf"_({'|'.join(ORDERS)})\b")
 
 
 def primitives_in(text: str) -> list[Function]:

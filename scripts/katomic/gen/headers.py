@@ -1,123 +1,156 @@
 # SPDX-License-Identifier: MIT
 """The files of atomic/generated/."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
 from katomic import ROOT
-from katomic.backends import LOCKED, PORT, Architecture, Backend, architectures, choices
+from katomic.backends import BUILTIN, LOCKED, PORT, Architecture, architectures
 from katomic.config import Config
 from katomic.gen import bits, flavours
+from katomic.gen.body import CHOOSERS, plain_scope
 from katomic.gen.conditionals import specialise
-from katomic.gen.function import Function
-from katomic.gen.parts import PARTS, Demand, write_parts
-from katomic.gen.port import port_fallbacks
-from katomic.gen.text import fill, fold, header
-from katomic.gen.typed import Item, Page, linux
+from katomic.gen.function import Function, primitives_in
+from katomic.gen.parts import Demand, Group
+from katomic.gen.text import fill, header, if_chain
+from katomic.gen.typed import Item, linux
+from katomic.operations import OPERATIONS
 from katomic.table import Entry
 
 # The part that serves a hand-written file; for any other it is "primitives".
 PART_OF = {"barrier.h": "core", "sized.h": "core", "xen.h": "xen", "qatomic.h": "qatomic"}
 
 
-def pages(table: list[Entry]) -> dict[str, Page]:
-    def page(about: str, part: str, items: Sequence[Item] = ()) -> Page:
-        return Page(about, part, list(items))
+class Page(NamedTuple):
+    """A generated header, and those that it includes. The first of a part holds its functions."""
+    about: str
+    part: str
+    needs: Sequence[str] = ()
+    items: Sequence[Item] = ()
 
-    qatomic = flavours.qemu(table)
+
+def pages(table: list[Entry]) -> dict[str, Page]:
+    qatomic, base = flavours.qemu(table), ["primitives"]
     return {
-        "core.h": page("The primitives that every header needs.", "core"),
-        "primitives.h": page("The primitives that <atomic/atomic.h> does not need.", "primitives"),
-        "native.h": page("The architecture's own primitives, whatever the back end.", "native"),
-        "atomic.h": page("Linux's API.", "atomic", linux(table)),
-        "bitops.h": page("Linux's bit operations.", "primitives", bits.exact(table, bits.LINUX)),
-        "guest.h": page("Bit operations that give up.", "primitives",
-                        bits.bounded(table, bits.LINUX)),
-        "xen.h": page("Xen's API.", "xen", flavours.xen(table)),
-        "xen-bitops.h": page("Xen's bit operations, on 32-bit words.", "xen",
-                             bits.exact(table, bits.XEN) + bits.bounded(table, bits.XEN)),
-        "qatomic.h": page("QEMU's read-modify-write operations.", "qatomic", qatomic),
-        "qemu-unprefixed.h": page("QEMU's names before they had a q.", "qatomic",
-                                  flavours.unprefixed(qatomic)),
+        "core": Page("The primitives that every header needs.", "core"),
+        "common": Page("The functions that Linux and Xen have alike.", "common"),
+        "atomic": Page("Linux's API.", "atomic", ["common"], linux(table)),
+        "primitives": Page("The primitives that <atomic/atomic.h> does not need.", "primitives"),
+        "bitops": Page("Linux's bit operations.", "primitives", base,
+                       bits.exact(table, bits.LINUX)),
+        "guest": Page("Bit operations that give up.", "primitives", base,
+                      bits.bounded(table, bits.LINUX)),
+        "xen": Page("Xen's API.", "xen", [*base, "common"], flavours.xen(table)),
+        "xen-bitops": Page("Xen's bit operations, on 32-bit words.", "xen", base,
+                           bits.exact(table, bits.XEN) + bits.bounded(table, bits.XEN)),
+        "qatomic": Page("QEMU's read-modify-write operations.", "qatomic", base, qatomic),
+        "qemu-unprefixed": Page("QEMU's names before they had a q.", "qatomic", base,
+                                flavours.unprefixed(qatomic)),
+        "native": Page("The architecture's own primitives, whatever the back end.", "native"),
     }
 
 
-def demand_of(generated: dict[str, Page], config: Config | None) -> Demand:
-    """A header gets a primitive by naming it."""
-    demand = Demand()
-    for page in generated.values():
-        for item in page.items:
-            if isinstance(item, Function):
-                demand.roots[page.part].append(item)
-            else:
-                demand.add_names(page.part, item)
-    for path in sorted([*ROOT.glob("include/atomic/**/*.h"), *ROOT.glob("lib/*.c")]):
-        demand.add_names(PART_OF.get(path.name, "primitives"), specialise(path.read_text(), config))
+def demand_of(generated: dict[str, Page], config: Config | None,
+              only: Collection[str] | None) -> Demand:
+    """A file gets a primitive by naming it."""
+    demand: Demand = {page.part: [] for page in generated.values()}
+    items = [(page.part, item) for page in generated.values() for item in page.items]
+    items += [(PART_OF.get(path.name, "primitives"), specialise(path.read_text(), config))
+              for path in sorted([*ROOT.glob("include/atomic/**/*.h"), *ROOT.glob("lib/*.c")])
+              if only is None or str(path.relative_to(ROOT)) in only]
+    for part, item in items:
+        for function in [item] if isinstance(item, Function) else primitives_in(item):
+            demand["common" if function.family and function.family.is_common else
+                   "native" if function.side == "native" else part].append(function)
     return demand
 
 
-def condition(backend: Backend) -> str:
-    return " && ".join(f"defined(CONFIG_{symbol})" for symbol in backend.symbols)
-
-
-def parts_for(demand: Demand, config: Config) -> dict[str, str]:
+def one_backend(demand: Demand, config: Config) -> dict[str, str]:
     """The locks of the locked back end are themselves taken with the baseline's instructions."""
-    chosen = [backend for backend in choices([architectures()[config.arch]])
+    chosen = [backend for backend in (LOCKED, BUILTIN, *architectures()[config.arch].backends[::-1])
               if all(symbol in config.values for symbol in backend.symbols)]
-    return write_parts(demand, chosen[0], config, PARTS[:-1]) | \
-        write_parts(demand, chosen[chosen[0] is LOCKED], config, PARTS[-1:])
+    if chosen[0] is not LOCKED:
+        return Group(chosen[:1], config).write(demand)
+    return Group(chosen[1:2], config).write({"native": demand.pop("native", [])}) | \
+        Group(chosen[:1], config).write(demand)
 
 
-def backend_files(demand: Demand, backends: list[Backend]) -> dict[str, str]:
-    """One file for each back end, of which each inclusion takes one part, and one that chooses."""
-    def file_of(backend: Backend) -> str:
-        return f"backends/{backend.name if backend.templates else LOCKED.name}.h"
-
-    files = {}
-    for backend in backends:
-        if file_of(backend) not in files:
-            parts = write_parts(demand, backend, None)
-            files[file_of(backend)] = fill("backend", name=backend.name, parts=fold("#el".join(
-                f"if defined(__KATOMIC_PART_{part.upper()})\n\n{parts[part]}\n" for part in PARTS)))
-    branches = "#el".join(
-        f"if {condition(each)}{' && !defined(__KATOMIC_PART_NATIVE)' * (each is LOCKED)}\n"
-        f"#include <atomic/generated/{file_of(each)}>\n" for each in backends)
-    return files | {"backend.h": fill("backend", name="chosen", parts=branches)}
+def every_backend(demand: Demand, arches: list[Architecture],
+                  port: bool) -> tuple[dict[str, str], dict[str, str]]:
+    """The text of each part, which only chooses a file, and those files."""
+    # By folder: the back ends, and the test that chooses each. The first folder that fits is used.
+    groups = {"generic": {LOCKED.test: LOCKED, BUILTIN.test: BUILTIN}}
+    for arch in arches:
+        groups["generic"] |= {each.test: LOCKED for each in arch.backends if not each.templates}
+        groups.setdefault(arch.folder, {}).update(
+            {each.test: each for each in arch.backends if each.templates})
+    groups |= {"port": {PORT.test: PORT}} if port else {}
+    files, cases = {}, {part: list[tuple[str, str]]() for part in demand}
+    for folder, members in groups.items():
+        for native in False, True:
+            # The locks of the locked back end are taken with the architecture's instructions.
+            chosen = {test: members[test] for test in members if not native or test != LOCKED.test}
+            backends = {each.name: each for each in chosen.values()}
+            tests = " || ".join(test for test, each in chosen.items() if len(each.symbols) == 1)
+            wanted = {part: roots for part, roots in demand.items() if (part == "native") == native}
+            for part, text in Group(list(backends.values()), None).write(wanted).items():
+                name = f"backends/{folder}/{part}.h"
+                files[name] = header(name, f"For the back ends {', '.join(backends)}.", [text])
+                cases[part].append((tests, f"#include <atomic/generated/{name}>"))
+    return {part: if_chain(each) + "\n" for part, each in cases.items()}, files
 
 
 def target_header(arches: list[Architecture], config: Config | None) -> str:
-    symbols = {arch.name: f"CONFIG_KATOMIC_{arch.name.upper()}" for arch in arches}
-    checks = "#el".join(
-        f'if {"" if config else f"defined({symbols[arch.name]}) && "}!({arch.compiler})\n'
+    symbols = {f"CONFIG_KATOMIC_{arch.name.upper()}": arch for arch in arches}
+    items = [if_chain([(
+        f"{'' if config else f'defined({symbol}) && '}!({arch.compiler})",
         f'#error "katomic is configured for {arch.name}, but the compiler targets another '
-        'architecture"\n' for arch in arches)
-    items = [f"#{checks}#endif\n"]
+        'architecture"') for symbol, arch in symbols.items()]) + "\n"]
     if not config:
-        unset = [*symbols.values(), "CONFIG_KATOMIC_PORT"]
         items.insert(0, fill(
-            "default-target", unset=" && ".join(f"!defined({symbol})" for symbol in unset),
-            branches="#el".join(f"if {arch.compiler}\n#define {symbols[arch.name]} 1\n"
-                                for arch in arches)))
-    return header("target.h", "Refuses a compiler that does not fit the configuration.", items)
+            "default-target", unset=" && ".join(f"!{test}" for test in (
+                *(f"defined({symbol})" for symbol in symbols), PORT.test)),
+            branches="#el".join(f"if {arch.compiler}\n#define {symbol} 1\n"
+                                for symbol, arch in symbols.items())))
+        items += [if_chain([(test, f"#define {macro}(then, otherwise) then"),
+                            ("", f"#define {macro}(then, otherwise) otherwise")]) + "\n"
+                  for test, macro in CHOOSERS.items()]
+        items += [if_chain([(each.test, "#define __katomic_use_feature() 1")]) + "\n"
+                  for arch in arches for auto in arch.backends for each in arch.backends
+                  if set(auto.sides[:1]) & set(each.templates)]
+    return header("target.h", "Settles what the code depends on, and checks the compiler.", items)
+
+
+def port_macros() -> str:
+    ops = ["read", *(op for op, each in OPERATIONS.items() if each.stores)]
+    scopes = [plain_scope(PORT, None, op) for op in ops]
+    return header("fallback.h", "What the macros of a port may call.",
+                  [scope.text(scope.own[0], "port_macros") + "\n" for scope in scopes])
 
 
 def generate_headers(table: list[Entry], config: Config | None = None,
-                     arches: list[Architecture] | None = None) -> dict[str, str]:
-    """All but config.h: for one configuration, for some architectures, or for those and a port."""
+                     arches: list[Architecture] | None = None,
+                     only: Collection[str] | None = None) -> dict[str, str]:
+    """All but config.h: for one configuration, for some architectures, or for those and a port.
+
+    only has the paths of the files that are wanted, and of those that they include.
+    """
     generated = pages(table)
-    demand = demand_of(generated, config)
+    wanted = [name for name in generated
+              if only is None or f"include/atomic/generated/{name}.h" in only]
+    wanted += [need for name in wanted for need in generated[name].needs]
+    generated = {name: page for name, page in generated.items() if name in wanted}
+    demand = demand_of(generated, config, only)
     if config:
-        arches, files, parts = [architectures()[config.arch]], {}, parts_for(demand, config)
+        arches, parts = [architectures()[config.arch]], one_backend(demand, config)
+        files: dict[str, str] = {}
     else:
-        ported = [] if arches else [PORT]
-        arches = arches or list(architectures().values())
-        files = backend_files(demand, choices(arches) + ported)
-        files |= {"fallback.h": port_fallbacks()} if ported else {}
-        parts = {part: fill("part", part=part.upper()) for part in PARTS}
+        port, arches = not arches, arches or list(architectures().values())
+        parts, files = every_backend(demand, arches, port)
+        files |= {"fallback.h": port_macros()} if port else {}
     for name, page in generated.items():
-        own = name.removesuffix(".h")
-        needs = [] if page.part in ("core", "atomic", "native") or own == "primitives" else \
-            ["#include <atomic/generated/primitives.h>\n"]
-        functions = [fill("declaration-order", text=parts[own])] if own in parts else []
-        files[name] = header(name, page.about, [
-            *needs, *functions, *(item for item in page.items if isinstance(item, str))])
+        files[f"{name}.h"] = header(f"{name}.h", page.about, [
+            *(f"#include <atomic/generated/{need}.h>\n" for need in page.needs),
+            *([fill("declaration-order", text=parts[name])] if name in parts else []),
+            *(item for item in page.items if isinstance(item, str))])
     return files | {"target.h": target_header(arches, config)}

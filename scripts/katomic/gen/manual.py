@@ -26,7 +26,7 @@ SECTIONS = {
 
 
 def public_text(header: str, generated: dict[str, str]) -> str:
-    return "".join(generated[name[:-1]] if name.endswith("*")
+    return "".join(generated[name.removesuffix(".h*")] if name.endswith("*")
                    else (ROOT / "include/atomic" / name).read_text() for name in SECTIONS[header])
 
 

@@ -1,141 +1,237 @@
 # SPDX-License-Identifier: MIT
-"""Reads a back end's template: C with named holes. docs/porting.md has the syntax."""
+"""Reads a template, which is C with named holes. docs/porting.md has the syntax."""
 
+import difflib
 import functools
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 from katomic.errors import UserError
 from katomic.files import read_text
 
-# The holes by name. Looking one up may compute it.
-Scope = dict[str, Any]
-Hole = Callable[[Scope], Any]
-HOLE = re.compile(r"\$(?:\{((?:[^{}]|\{[^{}]*\})*)\}|([A-Za-z_]\w*))")
+Lines = list[tuple[str, str]]
+HOLE = re.compile(r"\$(?:\{(\w+)\}|(\w+)(\()?)?")
+COMPARISON = re.compile(r"(\w+) *(?:([=!]=) *([^ ]+)|in *\((.*)\))")
+NAME = r"(\w+)(?:\((\w+(?:, *\w+)*)\))?"
+OPERAND_LISTS = ("@out", "@in", "@clobber")
+IN_BODY = ("@if", "@elif", "@else", "@end", "@asm", *OPERAND_LISTS)
 
 
-class Undecided(Exception):
-    """The text depends on a condition that only the host's preprocessor can settle."""
+class Use(NamedTuple):
+    """A hole in a text. In a condition, words are the values that make it hold."""
+    place: str
+    name: str
+    arguments: list["Text"]
+    words: Sequence[str] = ()
 
 
-def expression(source: str, place: str) -> Hole:
-    try:
-        code = compile(source.strip(), place, "eval")
-    except SyntaxError as error:
-        raise UserError(f"{place}: '{source}': {error.msg}") from None
-
-    def value(scope: Scope) -> Any:
-        try:
-            return eval(code, scope)
-        except (NameError, TypeError, LookupError, AttributeError, RecursionError) as error:
-            raise UserError(f"{place}: '{source}': {error}") from None
-
-    return value
+Text = list[str | Use]
+# It holds if all the tests of one of its lists come out as wanted.
+Condition = list[list[tuple[bool, "Use | Condition"]]]
+ALWAYS: Condition = [[]]
 
 
-def text_with_holes(text: str, place: str) -> Hole:
-    holes = {match[0]: expression(match[1] or match[2] or "", place)
-             for match in HOLE.finditer(text)}
-    if not holes:
-        return lambda _: text
-    line_break = "\n" + "\t" * (len(text) - len(text.lstrip("\t")))
-    return lambda scope: HOLE.sub(
-        lambda match: str(holes[match[0]](scope)).replace("\n", line_break), text)
+class Statement(NamedTuple):
+    """A line of C, or a directive with its text or with the body of each of its branches."""
+    word: str
+    text: Text
+    branches: Sequence[tuple[Condition, list["Statement"]]] = ()
+    indent: str = ""
 
 
-@dataclass
-class Section:
-    condition: Hole
-    # Each line with the conditions of the @ifs around it, and the value that each must have.
-    lines: list[tuple[list[tuple[Hole, bool]], str, Hole]] = field(default_factory=list)
-
-    def fill(self, scope: Scope) -> str:
-        """A line that held only holes, all empty, is left out."""
-        filled = [(source, line(scope)) for conditions, source, line in self.lines
-                  if not conditions or all(bool(test(scope)) == wanted
-                                           for test, wanted in conditions)]
-        return "\n".join(line for source, line in filled if line.strip() or not source).strip("\n")
+class Definition(NamedTuple):
+    place: str
+    params: list[str]
+    condition: Condition
+    text: Text
+    body: Sequence[Statement] = ()
 
 
-@dataclass
-class Template:
-    sections: dict[str, list[Section]] = field(default_factory=dict)
-    # A hole from a table yields None when the table has no row for the case.
-    holes: dict[str, Hole] = field(default_factory=dict)
+def unknown(place: str, what: str, word: str, known: Collection[str]) -> UserError:
+    near = difflib.get_close_matches(word, known, 1)
+    hint = f"did you mean '{near[0]}'?" if near else "expected one of: " + " ".join(sorted(known))
+    return UserError(f"{place}: unknown {what} '{word}'; {hint}")
 
 
-def numbered_lines(path: Path) -> list[tuple[str, str]]:
+def split(place: str, text: str, separator: str) -> tuple[list[str], str]:
+    """Splits outside brackets, up to one that closes and was not opened. Returns the rest too."""
+    parts, start, depth = [], 0, 0
+    for mark in re.finditer(rf"[()]|{re.escape(separator)}", text):
+        depth += {"(": 1, ")": -1}.get(mark[0], 0)
+        if depth < 0 or not depth and mark[0] == separator:
+            parts.append(text[start:mark.start()].strip())
+            start = mark.end()
+        if depth < 0:
+            return parts, text[start:]
+    raise UserError(f"{place}: a bracket is not closed in '{text.removesuffix(')')}'")
+
+
+def numbered_lines(path: Path) -> Lines:
     return [(f"{path}:{number}", line.rstrip())
             for number, line in enumerate(read_text(path).split("\n"), 1)]
 
 
-def read_rows(lines: list[tuple[str, str]]) -> Iterator[tuple[str, dict[str, str]]]:
+def read_rows(lines: Lines) -> Iterator[tuple[str, dict[str, str]]]:
     """The first line names the columns. Two spaces or a tab end a cell, and - is an empty one."""
     table = [(place, re.split(r"\s{2,}|\t", line.strip())) for place, line in lines if line]
     for place, cells in table[1:]:
-        if len(cells) != len(table[0][1]):
-            raise UserError(f"{place}: expected {len(table[0][1])} cells, found {len(cells)}")
-        yield place, {head: "" if cell == "-" else cell for head, cell in zip(table[0][1], cells)}
+        if len(cells) != len(row := dict(zip(table[0][1], cells))) or len(row) != len(table[0][1]):
+            raise UserError(f"{place}: expected a cell under each of: " + " ".join(table[0][1]))
+        yield place, {head: "" if cell == "-" else cell for head, cell in row.items()}
 
 
-def table_holes(lines: list[tuple[str, str]]) -> dict[str, Hole]:
-    def look_up(key: Hole, cells: dict[str, Hole], scope: Scope) -> Any:
-        cell = cells.get(str(key(scope)))
-        return cell and cell(scope)
+@dataclass(eq=False)
+class Template:
+    """Of the definitions of one name, the first whose condition holds is taken."""
+    sections: dict[str, list[Definition]] = field(default_factory=dict)
+    holes: dict[str, list[Definition]] = field(default_factory=dict)
+    uses: list[Use] = field(default_factory=list)
+    # Those of the definition that is being read.
+    params: list[str] = field(default_factory=list)
+    # Whether operands may stand here. A macro may be meant for an @asm.
+    in_asm: bool = False
 
-    keys: dict[str, Hole] = {}
-    columns: dict[str, dict[str, Hole]] = {}
-    for place, row in read_rows(lines):
-        (key, case), *cells = row.items()
-        for head, cell in cells:
-            keys[head] = keys.get(head) or expression(key, place)
-            columns.setdefault(head, {})[case] = text_with_holes(cell, place)
-    return {head: functools.partial(look_up, keys[head], columns[head]) for head in columns}
+    def use(self, place: str, name: str, arguments: list[Text], words: Sequence[str] = ()) -> Use:
+        if name not in self.params or arguments or words:
+            self.uses.append(Use(place, name, arguments, words))
+        return Use(place, name, arguments, words)
 
+    def text(self, place: str, rest: str) -> Text:
+        text: Text = []
+        while hole := HOLE.search(rest):
+            text.append(rest[:hole.start()])
+            if hole[0] == "$":
+                raise UserError(f"{place}: expected $NAME, ${{NAME}} or $NAME(...), "
+                                f"found '{rest[hole.start():]}'")
+            arguments, rest = split(place, rest[hole.end():], ",") if hole[3] else \
+                ([], rest[hole.end():])
+            text.append(self.use(place, hole[1] or hole[2],
+                                 [self.text(place, each) for each in arguments]))
+        return [piece for piece in (*text, rest) if piece]
 
-def read_section(place: str, condition: str, lines: list[tuple[str, str]]) -> Section:
-    section = Section(expression(condition or "True", place))
-    # For each open @if, the tests of its branches so far.
-    nest: list[list[tuple[Hole, bool]]] = []
-    for place, line in lines:
-        word, _, rest = line.partition(" ")
-        if word in ("@elif", "@else", "@end") and not nest:
-            raise UserError(f"{place}: {word} without @if")
-        if word == "@if":
-            nest.append([(expression(rest, place), True)])
-        elif word in ("@elif", "@else"):
-            nest[-1][-1:] = [(nest[-1][-1][0], False), (expression(rest or "True", place), True)]
-        elif word == "@end":
-            nest.pop()
-        else:
-            section.lines.append(([test for tests in nest for test in tests], line,
-                                  text_with_holes(line, place)))
-    if nest:
-        raise UserError(f"{place}: @if without @end")
-    return section
+    def test(self, place: str, source: str) -> tuple[bool, Use | Condition]:
+        if source.startswith("!"):
+            wanted, test = self.test(place, source[1:])
+            return not wanted, test
+        if source.startswith("(") and source.endswith(")"):
+            return True, self.condition(place, source[1:-1])
+        if match := COMPARISON.fullmatch(source):
+            words = [word.strip(' "') for word in (match[3] or match[4]).split(",")]
+            return match[2] != "!=", self.use(place, match[1], [], words)
+        text = self.text(place, f"${source}") if re.match(r"\w", source) else []
+        if len(text) != 1 or isinstance(text[0], str):
+            raise UserError(f"{place}: expected NAME, NAME == WORD, NAME != WORD or NAME in "
+                            f"(WORD, ...), joined by && or ||, found '{source}'")
+        return True, text[0]
+
+    def condition(self, place: str, source: str | None) -> Condition:
+        if source in (None, "otherwise"):
+            return ALWAYS
+        either, rest = split(place, f"{source})", "||")
+        if rest:
+            raise UserError(f"{place}: a bracket is not opened in '{source}'")
+        return [[self.test(place, test) for test in split(place, f"{each})", "&&")[0]]
+                for each in either]
+
+    def body(self, lines: Lines, opened: str = "", ends: Sequence[str] = ()) -> list[Statement]:
+        """Takes lines up to the directive that ends the body, which it leaves."""
+        body = []
+        while lines and (word := "".join(lines[0][1].split()[:1])) not in ends:
+            place, line = lines.pop(0)
+            indent, rest = line[:line.index(word)], line.strip().removeprefix(word).strip()
+            if word == "@if":
+                branches = []
+                while word != "@end":
+                    test = self.condition(place, None if word == "@else" and not rest else rest)
+                    branches.append((test, self.body(lines, f"{place}: {word} without @end",
+                                                     IN_BODY[1 if word != "@else" else 3:4])))
+                    place, line = lines.pop(0)
+                    word, rest = line.split()[0], "".join(line.split(None, 1)[1:])
+                body.append(Statement("@if", [], branches))
+            elif word == "@asm":
+                self.in_asm = True
+                inner = self.body(lines, f"{place}: @asm without @clobber", ["@clobber"])
+                inner += self.body([lines.pop(0)])
+                self.in_asm = False
+                body.append(Statement(word, self.text(place, rest), [(ALWAYS, inner)], indent[1:]))
+            elif word in OPERAND_LISTS and self.in_asm:
+                items, _, condition = rest.partition(" if ")
+                listed = [Statement(word, self.text(place, item))
+                          for item in split(place, f"{items})", ",")[0]]
+                test = self.condition(place, condition or None)
+                body.append(Statement("@if", [], [(test, listed)]))
+            elif word.startswith("@"):
+                raise UserError(f"{place}: {word} is out of place here")
+            else:
+                body.append(Statement("", self.text(place, line.removeprefix("\t"))))
+        if opened and not lines:
+            raise UserError(opened)
+        return body
+
+    def add_table(self, lines: Lines) -> None:
+        seen, heading = set(), next((place for place, line in lines if line), "")
+        for place, row in read_rows(lines):
+            (key, case), *cells = row.items()
+            if case in seen or "otherwise" in seen:
+                raise UserError(f"{place}: the row '{case}' is hidden by one above")
+            seen.add(case)
+            self.params = []
+            if key != "when":
+                self.use(heading, key, [])
+            fits = self.condition(place, case if key == "when" or case == "otherwise"
+                                  else f"{key} in ({case})")
+            for head, cell in cells:
+                if not (name := re.fullmatch(NAME, head)):
+                    raise UserError(f"{heading}: '{head}' cannot name a column")
+                self.params = re.findall(r"\w+", name[2] or "")
+                self.holes.setdefault(name[1], []).append(
+                    Definition(heading, self.params, fits, self.text(place, cell)))
+
+    def add(self, place: str, head: str, lines: Lines) -> None:
+        self.params, self.in_asm = [], head.startswith("@macro")
+        while lines and not lines[-1][1]:
+            lines.pop()
+        if head == "@table":
+            self.add_table(lines)
+        elif match := re.fullmatch(r"@define +(.+?)(?: if (.+))?", head):
+            section = Definition(place, [], self.condition(place, match[2]), [], self.body(lines))
+            for name in match[1].split():
+                self.sections.setdefault(name, []).append(section)
+        elif (match := re.fullmatch(r"@flag +(\w+)(?: if (.+))?", head)) and not lines:
+            self.holes.setdefault(match[1], []).extend([
+                Definition(place, [], self.condition(place, match[2]), ["yes"]),
+                Definition(place, [], ALWAYS, [])])
+        elif (match := re.fullmatch(rf"@macro +{NAME}(?: += *(.*))?", head)) and \
+                (match[3] is None or not lines):
+            self.params = re.findall(r"\w+", match[2] or "")
+            self.holes.setdefault(match[1], []).append(Definition(
+                place, self.params, ALWAYS, self.text(place, match[3] or ""), self.body(lines)))
+        elif head and head.split()[0] not in (starts := ("@define", "@table", "@flag", "@macro")):
+            raise unknown(place, "directive", head.split()[0], starts + IN_BODY)
+        elif head or lines:
+            place, line = next((each for each in lines if each[1]), (place, head))
+            raise UserError(f"{place}: expected @define NAMES, @table, @flag NAME or @macro NAME, "
+                            f"found '{line.strip()}'")
 
 
 @functools.cache
 def read_template(path: Path) -> Template:
-    blocks: list[tuple[str, str, list[tuple[str, str]]]] = [(f"{path}:1", "", [])]
+    blocks: list[tuple[str, str, Lines]] = [("", "", [])]
     for place, line in numbered_lines(path):
-        if re.match(r"@(?!(if|elif|else|end)\b)", line):
+        line = " ".join(line.split()) if line.startswith("@") else line
+        if line.startswith("@") and line.split()[0] not in IN_BODY:
             blocks.append((place, line, []))
         elif not line.startswith("//"):
             blocks[-1][2].append((place, line))
     template = Template()
-    for place, head, lines in blocks:
-        if head == "@table":
-            template.holes |= table_holes(lines)
-        elif define := re.fullmatch(r"@define (.+?)(?: if (.+))?", head):
-            section = read_section(place, define[2], lines)
-            for name in define[1].split():
-                template.sections.setdefault(name, []).append(section)
-        elif let := re.fullmatch(r"@let (\w+) = (.+)", " ".join([head, *(x for _, x in lines)])):
-            template.holes[let[1]] = expression(let[2], place)
-        elif head or any(line for _, line in lines):
-            raise UserError(f"{place}: expected @table, @let NAME = VALUE or @define NAMES")
+    # From the last, since a misspelt directive also leaves the block before it unfinished.
+    for place, head, lines in sorted(blocks, key=lambda block: block[1].startswith(
+            ("@define ", "@table", "@flag ", "@macro "))):
+        try:
+            template.add(place, head, lines)
+        except RecursionError:
+            raise UserError(f"{place}: it is nested too deeply") from None
     return template

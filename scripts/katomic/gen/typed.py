@@ -1,22 +1,15 @@
 # SPDX-License-Identifier: MIT
 """Functions on atomic_t and its kin, and their macro counterparts for plain objects."""
 
-from dataclasses import dataclass, replace
+import functools
+from dataclasses import replace
 
-from katomic.gen.function import Family, Function, describe, stem
-from katomic.gen.text import checking_macro, fill
+from katomic.gen.function import BOOL, Family, Function, describe, stem
+from katomic.gen.text import checking_macro, define, fill
 from katomic.table import Entry
 
 # Text, or a function whose body the back end writes.
 Item = str | Function
-
-
-@dataclass(frozen=True)
-class Page:
-    """A generated header, and the part of the back end that it needs."""
-    about: str
-    part: str
-    items: list[Item]
 
 
 def base_name(entry: Entry) -> str:
@@ -28,8 +21,7 @@ def has_types(entry: Entry) -> bool:
 
 
 def forwarding(function: Function, callee: str, arguments: list[str]) -> str:
-    verb = "" if function.returns == "void" else "return "
-    return function.define(f"\t{verb}{callee}({', '.join(arguments)});") + "\n"
+    return function.define(function.forward(callee, arguments)) + "\n"
 
 
 def typed(function: Function) -> Item:
@@ -41,8 +33,9 @@ def typed(function: Function) -> Item:
                     type=f"{family.prefix}_t", acquire=str(int(entry.order == "acquire")))
     if family.prefix == "atomic_long":
         return forwarding(function, *on_long(function))
-    if operation.is_shorthand and (by_one := replace(entry, name=operation.via[0])) in family.names:
-        return forwarding(function, family.names[by_one], ["1", "v"])
+    if operation.is_shorthand:
+        by_one = function.sibling(replace(entry, name=operation.via[0]), "", True)
+        return forwarding(function, by_one.name, ["1", "v"]) if by_one.family else function
     return function
 
 
@@ -53,7 +46,7 @@ def on_long(function: Function) -> tuple[str, list[str]]:
         return on_word(entry), ["(__katomic_any_long *)v", "(__katomic_any_long *)old",
                                 "(unsigned long)i"]
     view = f"({'const ' if entry.operation.kind == 'read' else ''}__katomic_long_twin *)v"
-    return f"__katomic_if_long64(atomic64_{base_name(entry)}, atomic_{base_name(entry)})", \
+    return f"__katomic_on_long(_{base_name(entry)})", \
         [view if name == "v" else name for name in function.params]
 
 
@@ -82,16 +75,30 @@ def generic(name: str, entry: Entry, shape: str = "") -> str:
     if entry.operation.is_shorthand:
         callee = replace(callee, name=entry.operation.via[0])
     arguments = [*params, *entry.operation.via[1:], *(Function(callee, w).name for w in widths)]
-    return f"{describe(entry, '*p')}\n#define {name}({', '.join(params)}) \\\n" \
-        f"\t__katomic_call(_{shape}, {', '.join(arguments)})\n"
+    return f"{describe(entry, '*p')}\n" + define(
+        f"{name}({', '.join(params)})", f"__katomic_call(_{shape}, {', '.join(arguments)})") + "\n"
+
+
+def family_of(prefix: str, value: str, entries: list[Entry], base: Family | None = None) -> Family:
+    return Family(prefix, value, {each: f"{prefix}_{base_name(each)}" for each in entries
+                                  if not (base and each in base.names)}, base=base)
+
+
+@functools.cache
+def common(table: tuple[Entry, ...]) -> Family:
+    """Xen has no ordering suffixes, an int for a truth value, and a cmpxchg of its own."""
+    alike = [entry for entry in filter(has_types, table) if not entry.suffix and
+             entry.name != "cmpxchg" and not entry.operation.is_shorthand and
+             Function(entry, 32).returns != BOOL]
+    return replace(family_of("atomic", "int", alike), is_common=True)
 
 
 def linux(table: list[Entry]) -> list[Item]:
-    entries, functions = list(filter(has_types, table)), []
-    for prefix, value, width in ("atomic", "int", 32), ("atomic64", "long long", 64), \
-            ("atomic_long", "long", 0):
-        family = Family(prefix, value, {each: f"{prefix}_{base_name(each)}" for each in entries})
-        functions += [Function(entry, width, family) for entry in entries]
+    entries = list(filter(has_types, table))
+    functions = [*family_of("atomic", "int", entries, common(tuple(table))).functions(32),
+                 *family_of("atomic64", "long long", entries).functions(64),
+                 *family_of("atomic_long", "long", entries).functions(0)]
     macros = [generic(entry.name + ("128" if entry.form == "wide" else "") + entry.suffix, entry)
               for entry in table if entry.form in ("any", "wide")]
-    return [*map(typed, functions), *macros, type_checks(functions)]
+    twin = "#define __katomic_on_long(name) __katomic_if_long64(atomic64##name, atomic##name)\n"
+    return [twin, *map(typed, functions), *macros, type_checks(functions)]
