@@ -71,7 +71,8 @@ def test_arrays(tmp_path):
 
 def through_word(shift="8 * ((long)p & 3)", mask="~(0xffu << shift)"):
     """Only the byte's width is defined, so the other sizes are left out."""
-    return f"""#define xchg_relaxed(p, i) ({{ _Static_assert(sizeof(*p) == 1, ""); swap(p, i); }})
+    return f"""#define xchg_relaxed(p, i) \\
+            ({{ _Static_assert(sizeof(*(p)) == 1, ""); (__typeof__(*(p)))swap((void *)(p), i); }})
         static inline signed char swap(signed char *p, unsigned char i) {{
             unsigned *word = (void *)((long)p & -4), shift = {shift};
             unsigned old = __atomic_load_n(word, 0), others = old & {mask};

@@ -39,7 +39,7 @@ def locked(take="__ATOMIC_ACQUIRE", store=None):
     section = f"while (__atomic_exchange_n(&guard, 1, {take})); {{}}; " \
         "__atomic_store_n(&guard, 0, __ATOMIC_RELEASE);"
     counter = "*(volatile int *)&v->counter"
-    return "static int guard;\n" + \
+    return "int guard;\n" + \
         function(RELAXED, "int old;" + section.format(f"old = {counter}; {counter} = old + i") +
                  "return old;") + \
         function("atomic_set", (store or section).format(f"{counter} = i"),

@@ -130,6 +130,7 @@ def run_on_targets(args: Namespace) -> int:
     names = args.targets if args.command == "diff" else dict.fromkeys(args.targets)
     targets = [load_target(name, args.contract, args.cc, args.opt) for name in names]
     report = COMMANDS[args.command](args, targets)
+    report.notices = [notice for target in targets for notice in target.notices()]
     if args.format == "sarif":
         add_all_places(targets, report.located)
     sys.stdout.buffer.write(report.render(args.format).encode(errors="replace"))

@@ -32,7 +32,12 @@ class Statements:
     def functions_of(self, instance: Instance) -> list[str]:
         """With its result dropped, it has no other statements."""
         return [self.compiled.wrapper_name(instance.operation, 0),
-                *(wrapper.name for wrapper in instance.with_constants if not wrapper.embedded)]
+                *(wrapper.name for wrapper in instance.with_constants if not wrapper.embedded),
+                *(each.name for each in instance.callers if each.operation != instance.operation)]
+
+    def note_guards(self, name: str, guarded: set[str]) -> None:
+        self.needs[name] = {function: need._replace(is_guarded=function in guarded)
+                            for function, need in self.needs[name].items()}
 
     def faults(self, name: str) -> list[ConstraintFault]:
         errors = self.compiled.builder.errors

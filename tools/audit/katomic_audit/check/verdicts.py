@@ -109,6 +109,7 @@ def check_target(target: Target, selected: list[str], minimal: bool,
             if reaches_devices(group[0].operation):
                 result["outside_the_models"] = NOTE
             result.update(evidence_for_values(checker, group, not faults))
+            statements.note_guards(name, checker.guarded)
             statements.add_to(result)
             if with_table:
                 result["notation"] = summarise(checker, group[0], with_orderings=False)["notation"]

@@ -7,8 +7,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from katomic_audit.target.contract import LETTERS
+
+_NAME = re.compile(f"(?![0-9])[{LETTERS}]")
 _MARKER = re.compile(r'# (\d+) "(.*)"((?: \d)*)$')
-_TOKEN = re.compile(r""""(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|[\w$]+|[(){}\[\];=*]""")
+_TOKEN = re.compile(r""""(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|[(){}\[\];=*]|""" f"[{LETTERS}]+")
 # What follows one of these in brackets declares nothing.
 _OPERATORS = re.compile(r"(__)?(attribute|asm|typeof|declspec)(__)?$|_(Atomic|Alignas|Static_as)")
 _CLOSERS = {"(": ")", "{": "}", "[": "]"}
@@ -48,7 +51,7 @@ def _unescape(found: re.Match[bytes]) -> bytes:
 def macros_in(text: str) -> dict[str, Place]:
     """text is the output of cc -E -dD."""
     return {found[1]: place for line, place in _lines(text)
-            if (found := re.match(r"#define (\w+)", line))}
+            if (found := re.match(r"#define ([^\s(]+)", line))}
 
 
 class _Scanner:
@@ -94,8 +97,8 @@ class _Scanner:
                 continue
             words.add(word)
             is_operator = _OPERATORS.match(word)
-            is_name = word.isidentifier() and not is_operator and "=" not in words and \
-                self.at_function_name()
+            is_name = _NAME.match(word) is not None and not is_operator and \
+                "=" not in words and self.at_function_name()
             if is_name:
                 named.append((word, self.places[self.at]))
             self.at += 1 + (is_name and self.ahead(1) == ")")

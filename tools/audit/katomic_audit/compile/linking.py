@@ -2,6 +2,7 @@
 """Compiles functions against a target's headers, and links them into one program."""
 
 import re
+from collections.abc import Collection
 from concurrent.futures import ThreadPoolExecutor
 from itertools import count
 from pathlib import Path
@@ -10,7 +11,10 @@ from katomic.errors import UserError
 from katomic.toolchain import ToolError, run_tool
 from katomic_audit import HOME
 from katomic_audit.compile.headers import Headers
+from katomic_audit.compile.libraries import libraries_for, stand_ins
 from katomic_audit.compile.listing import Listing
+from katomic_audit.compile.lto import build_as_one
+from katomic_audit.target.targets import ASSEMBLY
 
 HOOKS = """
 unsigned long {0}katomic_irq_save(void);
@@ -18,20 +22,10 @@ void {0}katomic_irq_restore(unsigned long flags);
 __attribute__((__weak__)) unsigned long {0}katomic_irq_save(void) {{ return 0; }}
 __attribute__((__weak__)) void {0}katomic_irq_restore(unsigned long flags) {{ (void)flags; }}
 """
-# Compilers call these for large assignments. They go byte by byte, since they promise no more.
-MEMORY_FUNCTIONS = """
-void *memset(void *to, int byte, __SIZE_TYPE__ size);
-void *memcpy(void *to, const void *from, __SIZE_TYPE__ size);
-__attribute__((__weak__)) void *memset(void *to, int byte, __SIZE_TYPE__ size)
-{ while (size--) ((volatile char *)to)[size] = (char)byte; return to; }
-__attribute__((__weak__)) void *memcpy(void *to, const void *from, __SIZE_TYPE__ size)
-{ while (size--) ((volatile char *)to)[size] = ((const volatile char *)from)[size]; return to; }
-"""
 FLAGS = ["-c", "-ffunction-sections", "-fno-lto", "-fno-stack-protector", "-Wno-error"]
 # For the audit's own calls. As flags, they would fail all for one sloppy function in a header.
 STRICT = "".join(f'#pragma GCC diagnostic error "-W{warning}"\n' for warning in (
     "implicit-function-declaration", "incompatible-pointer-types", "int-conversion"))
-ASSEMBLY = {".S": "assembler-with-cpp", ".sx": "assembler-with-cpp", ".s": "assembler"}
 # libgcc's outline atomics test it to choose between LSE and exclusives.
 OUTLINE_FLAG = "__aarch64_have_lse_atomics"
 MAX_LINK_TRIALS = 32
@@ -52,6 +46,11 @@ class Builder:
         self.sources: dict[str, tuple[str, str]] = {}
         # gcc's account of each object, from which asm/dumps.py reads the asm statements.
         self.dumps: list[Path] = []
+        # Of the latest build: the objects that have the functions, and the linked file.
+        self.callers: list[Path] = []
+        self.program = Path()
+        # Why the sources could not be inlined, though the target has -flto.
+        self.lto_failure = ""
 
     def compile(self, source: str, paths: list[Path] | None = None) -> Path:
         # By this suffix, link.ld keeps all that is in it.
@@ -66,21 +65,25 @@ class Builder:
         self.dumps += [Path(f"{path}.rtl")] * len(dump)
         return path
 
+    def text_of(self, preamble: str, functions: dict[str, str]) -> str:
+        return preamble + STRICT + "".join(f'#line 1 "{name}"\n{source}\n' for name, source in
+                                           functions.items() if name not in self.errors)
+
     def compile_together(self, preamble: str, functions: dict[str, str]) -> Path:
         """Leaves out the functions that do not compile. The headers by themselves must."""
         self.sources.update({name: (preamble, source) for name, source in functions.items()})
         while True:
             left = {name: source for name, source in functions.items() if name not in self.errors}
             try:
-                return self.compile(preamble + STRICT + "".join(
-                    f'#line 1 "{name}"\n{source}\n' for name, source in left.items()))
+                return self.compile(self.text_of(preamble, left))
             except ToolError as error:
                 self.compile(preamble)
                 blamed = self.blame(error, left)
                 self.errors.update(blamed)
-                # Finding that its variants with constants fail too would take a build for each.
-                self.errors.update({name: blamed[general] for name in self.sources if
-                                    (general := re.sub(r"^constant\d+_", "", name)) in blamed})
+                # Finding that its variants fail too would take a build for each.
+                self.errors.update({
+                    name: blamed[general] for name in self.sources
+                    if (general := re.sub(r"^(constant|shape)\d+_", "", name)) in blamed})
                 # An assembler does not say whose code it refuses, so halve until that is known.
                 if self.errors.keys().isdisjoint(left):
                     for half in list(left.items())[::2], list(left.items())[1::2]:
@@ -98,7 +101,7 @@ class Builder:
             return blamed
         for message, notes in re.findall(
                 r"^(.*error:.*)((?:\n(?!.*(?:error|warning):|.*In fun).*)*)", error.output, re.M):
-            for name in re.findall(r"^(\w+):\d+:", message + notes, re.M):
+            for name in re.findall(r"^([^\s:]+):\d+:", message + notes, re.M):
                 if name in functions:
                     blamed.setdefault(name, message)
         return blamed
@@ -110,37 +113,30 @@ class Builder:
         language = ASSEMBLY.get(source.suffix, "c")
         if language == "c" and self.without_clobbers and source not in target.source_compilers:
             return self.compile("", [source]).rename(path)
-        compiler, folder = target.source_compilers.get(source, (target.compiler, target.folder))
+        compiler, folder = target.compiler_of(source)
         flags = [*FLAGS, "-fdata-sections"] if source in target.source_compilers else \
             [*self.flags, "-fdata-sections"]
         run_tool([*compiler, *(flags if language == "c" else ["-c", "-D__ASSEMBLY__"]),
                   "-o", str(path), "-x", language, str(source)], folder)
         return path
 
-    def compile_support(self) -> list[Path]:
+    def compile_support(self, but: Collection[Path] = ()) -> list[Path]:
         headers = self.headers
         hooks = [self.compile(HOOKS.format(headers.prefix), [])] if headers.is_katomic else []
-        return [*hooks, *map(self.compile_source, headers.target.sources),
+        return [*hooks, *(self.compile_source(source) for source in headers.target.sources
+                          if source not in but),
                 *(self.compile("", [source]) for source in headers.library())]
-
-    def libgcc(self) -> list[Path]:
-        """The compiler's own; clang may name one that is not installed, and then gcc's serves."""
-        target = self.headers.target
-        for compiler in target.compiler, [f"{target.arch.triple}-gcc"]:
-            name = run_tool([*compiler, "-print-libgcc-file-name"], target.folder).strip()
-            if (target.folder / name).is_file():
-                return [(target.folder / name).absolute()]
-        return []
 
     def link(self, objects: list[Path]) -> Listing:
         scratch, arch = self.headers.scratch, self.headers.target.arch
-        program = scratch / f"{next(self.numbers)}.elf"
+        self.program = program = scratch / f"{next(self.numbers)}.elf"
         missing: set[str] = set()
         libraries = self.headers.target.objects
-        may_add_libgcc = may_add_memory_functions = True
-        # A kernel's objects may pass floats in another way, which no operation does.
-        flags = [*arch.ldflags, *["--no-warn-mismatch"] * bool(libraries and arch.model != "power")]
+        looked_for: set[str] = set()
         while True:
+            # A kernel's objects may pass floats in another way, which no operation does.
+            flags = [*arch.ldflags,
+                     *["--no-warn-mismatch"] * bool(libraries and arch.model != "power")]
             (scratch / "missing.ld").write_text(
                 " ".join(f'"{name}" = .; . += 16;' for name in sorted(missing)))
             try:
@@ -151,16 +147,16 @@ class Builder:
                               "--start-group", *libraries, "--end-group"])], scratch)
                 return Listing(program, arch)
             except ToolError as error:
-                named = set(re.findall(r"(?:undefined reference to|hidden symbol) `([\w.$]+)'",
+                named = set(re.findall(r"(?:undefined reference to|hidden symbol) `([^']+)'",
                                        error.output))
                 if named <= missing:
                     raise
-                if may_add_libgcc and any(name.startswith("__aarch64_") for name in named):
-                    libraries, may_add_libgcc = libraries + self.libgcc(), False
-                elif may_add_memory_functions and named & {"memset", "memcpy"}:
-                    objects = [*objects, self.compile(MEMORY_FUNCTIONS, [])]
-                    may_add_memory_functions = False
-                else:
+                new = named - looked_for
+                looked_for |= new
+                found, source = libraries_for(self.headers, new), stand_ins(new)
+                libraries = libraries + found
+                objects = [*objects, self.compile(source, [])] if source else objects
+                if not found and not source:
                     missing |= named
 
     def link_failure(self, objects: list[Path]) -> str:
@@ -189,6 +185,20 @@ class Builder:
                 self.errors.update(dict.fromkeys(names, f"the linker says: {cause}"))
 
     def build(self, preamble: str, functions: dict[str, str]) -> Listing:
+        """Building them apart comes first in any case: it finds the errors, and makes the dumps."""
+        listing = self.build_apart(preamble, functions)
+        inlined = self.headers.target.inlined_sources
+        if not inlined or self.without_clobbers:
+            return listing
+        whole, apart = self.headers.scratch / f"{next(self.numbers)}.audit.o", self.program
+        try:
+            build_as_one(self.headers, self.flags, self.text_of(preamble, functions), whole)
+            return self.link([whole, *self.compile_support(but=inlined)])
+        except ToolError as error:
+            self.lto_failure, self.program = str(error), apart
+            return listing
+
+    def build_apart(self, preamble: str, functions: dict[str, str]) -> Listing:
         # Other people's headers may hold a static lock, which all the functions have to share.
         parts = 2 if self.headers.is_katomic and len(functions) > 1 else 1
         with ThreadPoolExecutor(2) as pool:
@@ -196,7 +206,7 @@ class Builder:
                 pool.submit(self.compile_together, preamble,
                             dict(list(functions.items())[part::parts])) for part in range(parts)]
             support = pool.submit(self.compile_support)
-            objects = [job.result() for job in jobs]
+            self.callers = objects = [job.result() for job in jobs]
         try:
             return self.link(objects + support.result())
         except ToolError:

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from katomic.errors import UserError
 from katomic_audit.compile import wrappers
+from katomic_audit.compile.callers import caller_source, choose_shapes
 from katomic_audit.compile.headers import Headers
 from katomic_audit.compile.initialisers import implied_initialisers
 from katomic_audit.compile.layout import with_their_types
@@ -25,6 +26,7 @@ from katomic_audit.target.arches import ARMV8_ONLY
 from katomic_audit.target.cases import Constants, with_constants
 from katomic_audit.target.contract import Case, ObjectType, Operation, argument_of
 from katomic_audit.target.reach import is_local, reaches_devices, reaches_other_software
+from katomic_audit.target.shapes import Shape
 from katomic_audit.target.targets import Target
 
 
@@ -90,6 +92,8 @@ class Wrapper:
     # The arguments that it ignores, to call with literals; and the wrapper for other values.
     constants: Constants = ()
     general: "Wrapper | None" = None
+    # If it is one of callers.py, whose report is then its last output.
+    shape: Shape | None = None
     calls: dict[tuple[Case, str], str] = field(default_factory=dict)
 
     @cached_property
@@ -101,6 +105,12 @@ class Wrapper:
     @cached_property
     def code(self) -> dict[int, str]:
         return {at: text for function in self.functions for at, text in function.code.items()}
+
+    @property
+    def is_refused(self) -> bool:
+        """Whether it calls a function that is left undefined, so that the link fails."""
+        return any("<" in text and re.search(r"<\w*(bad|wrong|invalid|link_error)\w*>", text)
+                   for text in self.code.values())
 
     @cached_property
     def sides(self) -> list[Side]:
@@ -120,9 +130,10 @@ class Wrapper:
         for name, slot_size in ("oldp", size), ("oldbit", 4):
             if name in operation.parameters:
                 steps.append(f"peek {memory + SLOTS[name]:x} {slot_size:x}\n")
-        return steps
+        return steps + [f"peek {memory + SLOTS['report']:x} 1\n"] * (self.shape is not None)
 
     def outputs(self, outputs: tuple[int, ...]) -> tuple[int, ...]:
+        outputs += (0,) * (self.shape is not None)
         return outputs[len(outputs) - len(self.output_steps):]
 
     def call(self, case: Case, variable: str = "v", plain_is_shared: bool = False) -> str:
@@ -139,7 +150,7 @@ class Wrapper:
         """Also returns the pieces of the unknown arguments, in the order of a proof's inputs."""
         operation, compiled = self.operation, self.compiled
         kind, word = operation.type, compiled.listing.arch.word
-        steps = ""
+        steps = f"local {compiled.memory + SLOTS['report']:x} 1 0\n" * (self.shape is not None)
         words: list[str] = []
         in_slots: list[Piece] = []
         in_registers: list[Piece] = []
@@ -181,6 +192,9 @@ class Instance:
     refused_constants: dict[Constants, str] = field(default_factory=dict)
     # For an unordered load or store: the wrapper that makes it twice.
     twice: Wrapper | None = None
+    # The wrappers that call it in other shapes, and why others did not compile.
+    callers: list[Wrapper] = field(default_factory=list)
+    refused_shapes: dict[Shape, str] = field(default_factory=dict)
 
 
 ConstantChooser = Callable[[Builder, list[Operation]], dict[Operation, list[Constants]]]
@@ -205,21 +219,27 @@ class Compiled:
         operations = with_their_types(headers, operations)
         # C11 lets two relaxed accesses be merged, and plain ones on the two sides of an atomic.
         # Only for a compiler's own atomics is that a choice, and not a missing clobber.
-        if target.contract == "c11" and re.search(r'/stdatomic\.h" 1 3', headers.text):
+        if headers.is_compilers_own:
             operations = [each if each.theirs or not each.type.size else
                           replace(each, compiler_barrier=False) for each in operations]
         self.selected = select(list(dict.fromkeys(each.name for each in operations)), selected)
         # Those that race with a selected operation are needed as well.
         kinds = {each.type for each in operations if each.name in self.selected}
+        may_lock = not headers.is_katomic or headers.has_option("LOCKED")
         operations = [each for each in operations if each.name in self.selected or
                       each.is_seq_cst_access and each.type in kinds or
-                      any(self.is_rival(each, kind) for kind in kinds)]
+                      any(self.is_rival(each, kind) or may_lock and each.writes and
+                          self.shares_object(each, kind) for kind in kinds)]
         operations += implied_initialisers(headers, operations)
         writers = [wrappers.plain_wrapper, wrappers.embedded_wrapper][:1 + embed]
         sources = {(name := self.wrapper_name(each, embedded)): write(each, name, headers)
                    for embedded, write in enumerate(writers) for each in operations}
-        chosen = choose_constants(builder, [
-            each for each in operations if each.name in self.selected]) if choose_constants else {}
+        judged = [each for each in operations if each.name in self.selected]
+        chosen = choose_constants(builder, judged) if choose_constants else {}
+        shapes = choose_shapes(headers, judged) if choose_constants else {}
+        callers = {each: self.callers(each, shapes.get(each, [])) for each in operations}
+        sources |= {each.name: caller_source(each.operation, each.shape, each.name, headers)
+                    for group in callers.values() for each in group if each.shape}
         variants = {each: list(self.variants(each, chosen.get(each, []))) for each in operations}
         sources |= {each.name: writers[each.embedded](operation, each.name, headers, each.constants)
                     for operation, group in variants.items() for each in group}
@@ -227,6 +247,8 @@ class Compiled:
                  if embed and each.is_unordered_access and each.compiler_barrier}
         sources |= {name: wrappers.twice_wrapper(each, name, headers)
                     for each, name in twice.items()}
+        sources |= {wrappers.alignment_name(each.type): wrappers.alignment_of(each, headers)
+                    for each in operations if wrappers.alignment_name(each.type)}
         self.listing = builder.build(wrappers.preamble(headers), sources)
         self.memory = self.listing.symbols["audit_memory"]
         self.plain_load = self.listing.symbols["audit_plain_load"]
@@ -249,6 +271,7 @@ class Compiled:
                 instance.wrappers = [Wrapper(self, operation, name, bool(embedded))
                                      for embedded, name in enumerate(names)]
                 self.add_variants(instance, variants[operation], builder.errors)
+                self.add_callers(instance, callers[operation], builder.errors)
                 if operation in twice and twice[operation] not in builder.errors:
                     instance.twice = Wrapper(self, operation, twice[operation], False)
         self.leave_out_unsupported_sizes()
@@ -273,6 +296,20 @@ class Compiled:
                 instance.refused_constants[variant.constants] = errors[variant.name]
             else:
                 instance.with_constants.append(variant)
+
+    def callers(self, operation: Operation, shapes: list[Shape]) -> list[Wrapper]:
+        return [Wrapper(self, shape.applied(operation),
+                        f"shape{number}_{self.wrapper_name(operation, False)}", False, shape=shape)
+                for number, shape in enumerate(shapes)]
+
+    @staticmethod
+    def add_callers(instance: Instance, callers: list[Wrapper], errors: dict[str, str]) -> None:
+        for caller in callers:
+            if caller.shape is not None and caller.name in errors:
+                instance.refused_shapes[caller.shape] = re.sub(r"^\w+:\d+:\d+: ", "",
+                                                               errors[caller.name])
+            elif not caller.is_refused:
+                instance.callers.append(caller)
 
     def defines(self, operation: Operation) -> bool:
         headers, kind, mapping = self.headers, operation.type, self.target.mapping
@@ -304,9 +341,8 @@ class Compiled:
     def leave_out_unsupported_sizes(self) -> None:
         """Other people's macros may refuse a size, at compile time or by an undefined call."""
         def supported(instance: Instance) -> bool:
-            return instance.operation.type.name != "any" or not instance.error and not any(
-                re.search(r"<\w*(bad|wrong|invalid|link_error)\w*>", text)
-                for text in instance.wrappers[0].code.values())
+            return instance.operation.type.name != "any" or \
+                not instance.error and not instance.wrappers[0].is_refused
 
         for name, group in self.instances.items():
             if not self.headers.is_katomic:
@@ -316,9 +352,26 @@ class Compiled:
             placed = re.match(r".*[./].*:\d+:", errors[0].partition("error")[0])
             self.failure = UserError(errors[0] if placed else f"{self.target.name}:1: {errors[0]}")
 
+    def alignment(self, kind: ObjectType) -> int:
+        """Of the counter, as its type has it; 0 where that is for the caller to see to."""
+        address = self.listing.symbols.get(wrappers.alignment_name(kind))
+        start, memory = self.listing.sections[".ram"]
+        return memory[address - start] if address else 0
+
     def address(self, variable: str) -> int:
         """Of one of the audit's variables; v2 is 2 bytes into v."""
         return self.memory + VARIABLES[variable[0]] + int(variable[1:] or 0)
+
+    @staticmethod
+    def shares_object(operation: Operation, kind: ObjectType) -> bool:
+        """Whether CPUs may run it on an object of that kind, beside any other such operation."""
+        own = operation.type
+        if not own.size or is_local(operation) or reaches_other_software(operation):
+            return False
+        # Two functions on plain integers need not be meant for the same ones.
+        if operation.is_function:
+            return own == kind and own.ctype != own.value
+        return own == kind or own.size == kind.size and own.is_plain and kind.is_plain
 
     def is_rival(self, operation: Operation, kind: ObjectType) -> bool:
         """Whether it is a store or a basic update that may share an object of that kind."""

@@ -82,6 +82,14 @@ class Binding:
                  self.function.result]
         return next((kind.signed for kind in kinds if kind.kind == "integer"), False)
 
+    @cached_property
+    def holder(self) -> str:
+        """The struct that the counter is in, by which operations on one object are known."""
+        pointer = self.function.parameters[self.counter.span.parameter]
+        pointee = pointer.target or VOID
+        is_inside = self.counter.span.offset + self.size <= pointee.size
+        return pointee.spelling if pointee.kind in ("struct", "union") and is_inside else ""
+
     def limits(self, name: str) -> tuple[int, int] | None:
         """The least and the most that a parameter can hold, if it is narrower than the object."""
         kind = self.values.get(name, VOID)
@@ -115,7 +123,7 @@ class Binding:
         kind = self.function.parameters[number]
         if number not in self.roles:
             offset, cast = self.counter.span.offset, kind.spelling or "void *"
-            return f"({cast})((char *)v - {offset})" if offset else f"({cast})v"
+            return f"({cast})((char *)v - {offset})" if offset and not self.holder else f"({cast})v"
         role = self.roles[number]
         if number in self.references:
             return f"(void *){'oldp' if number == updated else self.address_of(role.name)}"

@@ -18,7 +18,7 @@ from katomic_audit.check.orderings import summarise
 from katomic_audit.check.verdicts import evidence_for_values
 from katomic_audit.target.cases import Constants
 from katomic_audit.target.contract import Operation
-from katomic_audit.target.orders import ORDERS
+from katomic_audit.target.orders import ORDERS, Pair
 
 FAILING = " when failing"
 # The orders that mean something for each kind of operation, the strongest first.
@@ -41,6 +41,7 @@ class Confirmation:
     flaws: list[Fault] = field(default_factory=list)
     # Whether it was confirmed only for the inputs that its flaw spares.
     is_right_in_part: bool = False
+    is_guarded: bool = False
 
 
 def _code_of(headers: Headers) -> str:
@@ -58,12 +59,18 @@ def constants_for_functions(builder: Builder,
 
 
 class _Checker(Checker):
-    """Goes on past a fault that depends on the caller's registers."""
+    """Goes on past a fault that depends on the caller."""
 
     def __init__(self, compiled: Compiled) -> None:
         super().__init__(compiled)
         self.flaws: dict[Wrapper, Fault] = {}
         self.has_constant_paths = "__builtin_constant_p" in _code_of(compiled.headers)
+
+    def check_surroundings(self, wrapper: Wrapper, subjects: list[Subject]) -> None:
+        try:
+            super().check_surroundings(wrapper, subjects)
+        except Fault as fault:
+            self.flaws[wrapper] = fault
 
     def prove(self, wrapper: Wrapper, subjects: list[Subject]) -> None:
         # The source that a literal runs has then been proved already, for any argument.
@@ -85,6 +92,11 @@ def _strongest(orders: tuple[str, ...], kept: dict[str, bool], path: str = "") -
     return "none"
 
 
+def _beyond(order: str, kept: dict[str, bool], path: str = "") -> tuple[Pair, ...]:
+    return tuple(pair for pair in ORDERS["full"]
+                 if kept.get(pair.name + path) and pair not in ORDERS[order])
+
+
 def _with(instance: Instance, **changes: Any) -> Instance:
     operation = replace(instance.operation, **changes)
     wrappers = [replace(each, operation=operation) for each in instance.wrappers]
@@ -97,8 +109,10 @@ def _orders(operation: Operation, kept: dict[str, bool], is_barrier: bool) -> di
     orders = _OF_FENCE if not operation.type.size else _OF_LOAD if not operation.writes else \
         _OF_UPDATE if operation.reads else _OF_STORE
     order = _strongest(orders, kept)
+    failed_order = _strongest(_OF_LOAD, kept, FAILING)
     return {"order": "compiler" if order == "none" and is_barrier else order,
-            "failed_order": _strongest(_OF_LOAD, kept, FAILING), "compiler_barrier": is_barrier}
+            "failed_order": failed_order, "compiler_barrier": is_barrier,
+            "keeps": _beyond(order, kept), "failed_keeps": _beyond(failed_order, kept, FAILING)}
 
 
 def _is_compiler_barrier(checker: Checker, instance: Instance) -> bool:
@@ -177,11 +191,16 @@ class Confirmer:
             if not fault:
                 wrappers = found.instance.wrappers + found.instance.with_constants
                 flaw = next(filter(None, map(self.checker.flaws.get, wrappers)), extension)
+                found.is_guarded = wrappers[0].name in self.checker.guarded
                 found.flaws = list(filter(None, (flaw, refusal)))
                 summary |= evidence_for_values(self.checker, [found.instance], not flaw)
-            if not fault or fault.verdict != "broken" and not _is_sign_extension(fault):
                 return found
             probe = fault.probe + FAILING * ("when it fails" in str(fault))
+            operation = found.instance.operation
+            is_extra = probe in [*(pair.name for pair in operation.keeps),
+                                 *(pair.name + FAILING for pair in operation.failed_keeps)]
+            if fault.verdict != "broken" and not _is_sign_extension(fault) and not is_extra:
+                return found
             if fault.probe == "compiler barrier" and is_barrier:
                 is_barrier = False
             elif fault.wrapper and _is_sign_extension(fault):
@@ -191,7 +210,7 @@ class Confirmer:
                     if each.constants != fault.wrapper.constants])
             elif kept.get(probe):
                 kept[probe] = False
-                found.weakenings.append(fault)
+                found.weakenings += [fault] * (not is_extra)
             else:
                 return found
             self.restart()

@@ -35,7 +35,8 @@ def add_constraint_faults(row: Result, constraints: Constraints, function: str) 
     """The asm also has the last word on a compiler barrier: one call may have been lucky."""
     headers, line = constraints.builder.headers, row.get("contract", {"order": "none"})
     faults = constraints.faults(function, need_of_order(
-        line["order"], "weak" in line or line.get("fails") == "none"))
+        line["order"], "weak" in line or line.get("fails") == "none"
+    )._replace(is_guarded=row.pop("guarded", False)))
     if any(each.probe == "compiler barrier" for each in faults):
         _drop_compiler_barrier(row)
     # Without a clobber, an order that x86 gives for nothing is not one that anybody asked for.

@@ -192,9 +192,11 @@ class Fit:
             returns = _RETURNS.get(result or "", "other")
             if binding.counter.kind.kind == "bool" and result in ("v != 0", "v & 1 != 0"):
                 returns = "old"
-            line = {"call": call, "bytes": self.size, "signed": self.signed, "given": self.given(),
+            line = {"call": call, "type": binding.holder or "-",
+                    "offset": binding.counter.span.offset if binding.holder else 0,
+                    "bytes": self.size, "signed": self.signed, "given": self.given(),
                     "stores": stores, "if": condition, "returns": result or "-", "weak": is_weak}
-            absent = {("signed", True), ("weak", False)}
+            absent = {("signed", True), ("weak", False), ("offset", 0)}
             yield Guess(does, returns if binding.function.result.size else "nothing",
                         {key: value for key, value in line.items()
                          if value != "-" and (key, value) not in absent}, result is None)

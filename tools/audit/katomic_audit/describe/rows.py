@@ -86,6 +86,9 @@ def _classified(guess: Guess, found: Confirmation, target: Target) -> Result:
                                for each in found.weakenings[:1]]}
     if operation.condition != "-":
         row["failed_order"] = line["fails"] = operation.failed_order
+    for key, pairs in ("keeps", operation.keeps), ("keeps_if_fails", operation.failed_keeps):
+        if pairs:
+            line[key] = [pair.name for pair in pairs]
     if not operation.compiler_barrier and operation.order != "none":
         line["compiler_barrier"] = False
     if guess.is_partial:
@@ -97,7 +100,7 @@ def _classified(guess: Guess, found: Confirmation, target: Target) -> Result:
             row["faults"].append({"probe": flaw.probe, "reason": reason})
         else:
             row |= {"verdict": "unchecked", "reason": reason}
-    return row | {"contract": line, **found.summary}
+    return row | {"contract": line, "guarded": found.is_guarded, **found.summary}
 
 
 def _surveys(builder: Builder, selected: list[str]) -> tuple[list[Survey], list[list[Lock]]]:
@@ -154,6 +157,9 @@ def _confirmations(guesses: dict[str, Guess], headers: Headers) -> dict[str, Res
 
 def _row(survey: Survey, confirmed: Result, headers: Headers) -> Result:
     row = _unclassified(survey, headers) | confirmed
+    if row.get("probe") == "atomicity" and row["does"] == "other" and survey.is_holders_step:
+        return _unclassified(survey, headers) | {"reason": "it steps a counter with a plain load "
+                                                 "and store, which is right only under a lock"}
     return row | {"reason": "; ".join(filter(None, (survey.reason, confirmed.get("reason"))))}
 
 

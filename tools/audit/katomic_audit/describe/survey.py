@@ -36,6 +36,16 @@ class Survey:
         return list(dict.fromkeys(found))
 
     @property
+    def is_holders_step(self) -> bool:
+        """As in a sequence count's writer or an unlock: a plain step by one, with a barrier on
+        at most one side. Only a caller that holds a lock could be meant to take it."""
+        line = self.guess.line if self.guess else {}
+        code = self.trial.code.values() if self.trial else ()
+        return line.get("stores") in ("v + 1", "v - 1") and not self.function.result.size and \
+            not any(each.is_updated for each in self.footprints.values()) and \
+            sum(bool(BARRIER.match(text)) for text in code) < 2
+
+    @property
     def synchronises(self) -> bool | None:
         """Whether it has a barrier or an atomic instruction; None if there is no code to see."""
         if not self.trial:
@@ -119,7 +129,7 @@ def survey_function(bench: Bench, function: Function) -> Survey | None:
     if error := bench.builder.errors.get(trial_name(function)):
         survey.reason = f"it does not compile: {error}"
         return survey
-    if not function.declaration.has_body and function.name not in bench.listing.functions:
+    if not function.declaration.has_body and function.name not in bench.listing.symbols:
         survey.reason = "it is only declared; name its code in the target's sources or objects"
         return survey if function.is_named and (function.takes_pointer or function.is_bare) \
             else None

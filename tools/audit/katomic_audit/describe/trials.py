@@ -10,7 +10,7 @@ from katomic_audit.compile import wrappers
 from katomic_audit.compile.dwarf import CType
 from katomic_audit.compile.linking import Builder
 from katomic_audit.compile.program import sides_of
-from katomic_audit.compile.session import Flag, Session, Test
+from katomic_audit.compile.session import Event, Flag, Session, Test
 from katomic_audit.describe.functions import Function
 
 MAX_PARAMETERS = 8
@@ -20,7 +20,8 @@ _SLOT_BYTES = 64
 _PREAMBLE = f"""
 char audit_regions[{MAX_PARAMETERS * _REGION_BYTES}] __attribute__((__aligned__(64)));
 """
-_ATOMIC = Flag.EXCLUSIVE | Flag.SINGLE | Flag.ACQUIRE | Flag.ACQUIRE_PC | Flag.RELEASE
+_UPDATES = Flag.EXCLUSIVE | Flag.SINGLE
+_ATOMIC = _UPDATES | Flag.ACQUIRE | Flag.ACQUIRE_PC | Flag.RELEASE
 
 
 class Span(NamedTuple):
@@ -36,6 +37,8 @@ class Footprint:
     span: Span
     is_read: bool
     is_atomic: bool
+    # Whether an instruction, or an exclusive pair, updates it as a whole.
+    is_updated: bool = False
 
 
 @dataclass
@@ -70,6 +73,20 @@ def trial_source(function: Function) -> str:
             f"{_SLOT_BYTES * MAX_PARAMETERS}, &audit_result, sizeof(audit_result))"
     head = f"void {trial_name(function)}(void)"
     return f"{head}; {head} {{ {call}; }}"
+
+
+def _inside_lock(events: list[Event], regions: int) -> list[Event]:
+    """Leaves out a lock that lies beside the counter, and is taken first and freed last."""
+    writes = [event for event in events if event.writes]
+    if len(writes) < 2 or not writes[0].flags & _UPDATES or \
+            not 0 <= writes[0].address - regions < MAX_PARAMETERS * _REGION_BYTES:
+        return events
+    ends = writes[0], writes[-1]
+    inner = [event for event in events if not any(
+        -event.size < event.address - end.address < end.size for end in ends)]
+    is_guarded = inner and not any(event.flags & _UPDATES for event in inner) and \
+        events.index(writes[0]) < events.index(inner[0]) and inner[-1] is not events[-1]
+    return inner if is_guarded else events
 
 
 class Bench:
@@ -128,7 +145,7 @@ class Trial:
         found: dict[int, Footprint] = {}
         touches_global = False
         for test in self.first_runs:
-            for event in self.session.witness(test, ())[0].events:
+            for event in _inside_lock(self.session.witness(test, ())[0].events, self.regions):
                 number, offset = divmod(event.address - self.regions, _REGION_BYTES)
                 if not 0 <= number < len(self.function.parameters):
                     touches_global = True
@@ -139,6 +156,7 @@ class Trial:
                 end = max(known.span.offset + known.span.size, offset + event.size)
                 known.span = Span(number, start, end - start)
                 known.is_atomic |= bool(event.flags & _ATOMIC)
+                known.is_updated |= bool(event.flags & _UPDATES)
         return found, touches_global
 
     def run(self, settings: list[Setting]) -> list[list[Ending]]:

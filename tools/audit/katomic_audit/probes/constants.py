@@ -2,6 +2,7 @@
 """Chooses the constants that operations are called with, to open the paths that only those take."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
@@ -9,6 +10,8 @@ from itertools import islice, zip_longest
 from zlib import crc32
 
 from katomic.errors import UserError
+from katomic_audit.compile import wrappers
+from katomic_audit.compile.headers import Headers
 from katomic_audit.compile.linking import Builder
 from katomic_audit.compile.program import Compiled, Wrapper
 from katomic_audit.probes.subject import Fault, Subject
@@ -68,6 +71,25 @@ def from_paths(wrapper: Wrapper) -> list[Constants]:
     return found
 
 
+def reaching_tests(headers: Headers, operations: list[Operation]) -> list[Operation]:
+    """Of katomic's, those that ask what is constant, or name a function that does."""
+    text = headers.compile(["-E", "-P"], "".join(
+        f"void audit_{number}(void)\n{{ {wrappers.call_text(each, headers)};\n}}\n"
+        for number, each in enumerate(operations)))
+    # A call with no arguments is not the caller's to choose.
+    text = re.sub(rf"{_TEST}\(\w+\(\)\)", "", text)
+    users: dict[str, set[str]] = defaultdict(set)
+    for chunk in text.split("\n}"):
+        head, _, body = chunk.rpartition("\n{")
+        names = set(re.findall(r"\b(?!__attribute)(\w+)\(", head.rpartition(";")[2]))
+        for word in set(re.findall(r"\w+", body)):
+            users[word] |= names
+    reached = [_TEST]
+    for word in reached:
+        reached += users.pop(word, set())
+    return [each for number, each in enumerate(operations) if f"audit_{number}" in reached]
+
+
 def discover(builder: Builder, operations: list[Operation]) -> dict[Operation, list[Constants]]:
     """Builds them as if every argument were constant, and has the solver find each path's inputs.
 
@@ -76,6 +98,10 @@ def discover(builder: Builder, operations: list[Operation]) -> dict[Operation, l
     pretending = Builder(builder.headers, [*builder.flags, f"-D{_TEST}(...)=1"])
     pretending.numbers = builder.numbers
     try:
+        if builder.headers.is_katomic:
+            operations = reaching_tests(builder.headers, operations)
+        if not operations:
+            return {}
         compiled = Compiled(pretending, [each.name for each in operations], embed=False)
     except UserError:
         return {}

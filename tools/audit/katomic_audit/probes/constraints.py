@@ -15,6 +15,7 @@ from katomic_audit.compile.linking import Builder
 from katomic_audit.compile.declarations import Place, macros_in
 from katomic_audit.probes.exposure import Graph, Need, ends_in_bare_read, exposed
 from katomic_audit.probes.flaws import Flaw, flaws_of, unjudged
+from katomic_audit.probes.sections import leaks
 from katomic_audit.probes.subject import Fault
 
 _ASM = re.compile(r"\b_*asm_*\b.*\(")
@@ -118,15 +119,23 @@ class Constraints:
 
     def missing_clobbers(self, name: str, need: Need,
                          view: Callable[[Statement], Statement] = lambda statement: statement
-                         ) -> list[tuple[Statement, Flaw]]:
-        if not (need.earlier or need.later) or all(
-                "memory" in view(each).clobbers for each in self.statements[name]):
-            return []
+                         ) -> list[tuple[Statement | None, Flaw]]:
         headers = self.builder.headers
         originals = {view(each): each for each in self.statements[name]}
-        return list(exposed(Graph(self.dumps, name, view), need,
-                            lambda statement: self.judgements[originals[statement]].traits,
-                            headers.target.arch.model == "tso" or not headers.smp))
+
+        def traits_of(statement: Statement) -> Trait:
+            return self.judgements[originals[statement]].traits
+
+        found: list[tuple[Statement | None, Flaw]] = []
+        if (need.earlier or need.later) and \
+                any("memory" not in each.clobbers for each in originals):
+            found += exposed(Graph(self.dumps, name, view), need, traits_of,
+                             headers.target.arch.model == "tso" or not headers.smp)
+        if need.is_guarded:
+            blamed = [statement for statement, _ in found]
+            found += [each for each in leaks(Graph(self.dumps, name, view, whole=True), traits_of)
+                      if each[0] not in blamed]
+        return found
 
     def split_pairs(self, name: str) -> list[tuple[Statement, Flaw]]:
         """A store-exclusive with no load-exclusive anywhere only clears the reservation."""
@@ -141,8 +150,8 @@ class Constraints:
         try:
             if name in self.unreadable:
                 raise Unjudgeable(self.unreadable[name])
-            found = [(statement, flaw) for statement in self.statements[name]
-                     for flaw in self.flaws[statement]] + self.missing_clobbers(name, need)
+            found = [*((statement, flaw) for statement in self.statements[name]
+                       for flaw in self.flaws[statement]), *self.missing_clobbers(name, need)]
             found += [(statement, flaw) for statement in self.statements[name]
                       if (flaw := hides_variable(statement, need.variable_size))]
             found += self.split_pairs(name)
@@ -151,5 +160,6 @@ class Constraints:
                 return [ConstraintFault("", 0, _BARE_READ)]
         except Unjudgeable as reason:
             return [ConstraintFault("", 0, unjudged(str(reason)))]
-        placed = dict.fromkeys((*self.place(statement), flaw) for statement, flaw in found)
+        placed = dict.fromkeys((*(self.place(statement) if statement else ("", 0)), flaw)
+                               for statement, flaw in found)
         return sorted((ConstraintFault(*each) for each in placed), key=lambda each: each.verdict)

@@ -26,6 +26,8 @@ class Need(NamedTuple):
     variable_size: int = 0
     # Whether it is a load and no more, so that its first volatile read must be of the object.
     only_loads: bool = False
+    # Whether it counts on a lock or an interrupt mask of its own to be atomic.
+    is_guarded: bool = False
 
 
 def need_of_order(order: str, conditional: bool = False) -> Need:
@@ -51,14 +53,20 @@ def need_of(operation: Operation) -> Need:
 
 
 class Graph:
-    """A function, with its own file's callees written out. Node 0 is the entry, and 1 the exit."""
+    """A function, with the callees that the compiler sees into written out; if whole, with all.
 
-    def __init__(self, dumps: Dumps, name: str, view: Callable[[Statement], Statement]) -> None:
-        self.view = view
+    Node 0 is the entry, and 1 the exit.
+    """
+
+    def __init__(self, dumps: Dumps, name: str, view: Callable[[Statement], Statement],
+                 whole: bool = False) -> None:
+        self.dumps, self.view, self.whole = dumps, view, whole
         self.successors: list[list[int]] = [[], []]
         self.statements: dict[int, Statement] = {}
         self.barriers: set[int] = set()
         self.reads: set[int] = set()
+        self.writes: set[int] = set()
+        self.plain: set[int] = set()
         self.calls: set[int] = set()
         if found := dumps.find(name):
             self.add_function(*found, ENTRY, EXIT, (name,))
@@ -84,23 +92,35 @@ class Graph:
             self.successors[node] += [end] * block.returns
 
     def add_step(self, unit: Unit, step: Step, last: int, callers: tuple[str, ...]) -> int:
-        node = self.new_node()
-        if isinstance(step, Statement):
-            self.statements[node] = self.view(step)
-        elif step is Mark.READ:
-            self.reads.add(node)
-        elif isinstance(step, Call) and step.callee and step.callee in unit and \
-                step.callee not in callers:
-            # The compiler sees into it, so the call itself holds nothing back.
-            self.add_function(unit, unit[step.callee](), last, node, (*callers, step.callee))
-            return node
-        elif isinstance(step, Call):
-            self.calls.add(node)
-        if "memory" in self.statements[node].clobbers if node in self.statements else \
-                node not in self.reads:
-            self.barriers.add(node)
-        self.successors[last].append(node)
+        if isinstance(step, Call):
+            return self.add_call(unit, step.callee, last, callers)
+        if isinstance(step, Mark):
+            return self.add_node(last, {Mark.READ: self.reads, Mark.BARRIER: self.barriers,
+                                        Mark.WRITE: self.writes, Mark.PLAIN: self.plain}[step])
+        statement = self.view(step)
+        node = self.add_node(last, *[self.barriers] * ("memory" in statement.clobbers))
+        self.statements[node] = statement
         return node
+
+    def add_node(self, last: int, *groups: set[int]) -> int:
+        node = self.new_node()
+        self.successors[last].append(node)
+        for group in groups:
+            group.add(node)
+        return node
+
+    def add_call(self, unit: Unit, callee: str | None, last: int, callers: tuple[str, ...]) -> int:
+        looks_further = self.whole or self.dumps.headers.target.inlined_sources
+        found = self.dumps.find(callee, unit) if callee and callee not in callers and \
+            (callee in unit or looks_further) else None
+        # Where the compiler sees into it, the call itself holds nothing back.
+        is_open = found is not None and (found[0] is unit or self.dumps.is_inlined(found[0]))
+        if not (callee and found and (is_open or self.whole)):
+            return self.add_node(last, self.calls, self.barriers)
+        end = self.new_node()
+        self.add_function(*found, last if is_open else self.add_node(last, self.barriers), end,
+                          (*callers, callee))
+        return end if is_open else self.add_node(end, self.barriers)
 
     def reached(self, starts: set[int], edges: list[list[int]], stops: set[int]) -> set[int]:
         found, waiting = set(starts), list(starts)

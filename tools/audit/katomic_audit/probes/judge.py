@@ -10,12 +10,16 @@ from katomic_audit.compile.program import Compiled, Instance, Wrapper
 from katomic_audit.compile.session import Refusal, Test
 from katomic_audit.probes.accesses import check_keeps_old, check_once
 from katomic_audit.probes.clobber import check_compiler_barrier, require_compiler_barrier
+from katomic_audit.probes.companions import Companions
 from katomic_audit.probes.coverage import harmless_branches, one_way_branches, untried_branches
 from katomic_audit.probes.devices import check_device_barrier
+from katomic_audit.probes.endless import check_frees_its_lock, proving_endless
 from katomic_audit.probes.lock_kinds import lock_check
+from katomic_audit.probes.macros import as_called_by, refused_pointer
 from katomic_audit.probes.masks import check_masks
 from katomic_audit.probes.neighbours import check_neighbours
 from katomic_audit.probes.ordering import check_ordering
+from katomic_audit.probes.placement import Statics, check_alignment
 from katomic_audit.probes.progress import check_retries
 from katomic_audit.probes.races import basic_races, check_both_sides, retry_races, run_races
 from katomic_audit.probes.subject import Fault, Subject
@@ -59,6 +63,16 @@ def led_by_each_path(subject: Subject) -> Iterator[Subject]:
             yield led
 
 
+def is_sound(subject: Subject) -> bool:
+    """Whether it is right by itself."""
+    try:
+        subject.find_paths(subject.cases())
+        run_races(list(basic_races(subject, None, None, [subject])))
+    except (Fault, Refusal):
+        return False
+    return True
+
+
 class Checker:
     def __init__(self, compiled: Compiled) -> None:
         self.compiled = compiled
@@ -67,6 +81,10 @@ class Checker:
         self.harmless_branches: set[int] = set()
         # Why each wrapper that has no proof of its values has none.
         self.unproved: dict[Wrapper, str] = {}
+        # The names of those that are atomic only by a lock or an interrupt mask.
+        self.guarded: set[str] = set()
+        self.companions = Companions(compiled, is_sound)
+        self.statics = Statics(compiled)
 
     def rival(self, subject: Subject, updates: bool) -> Subject | None:
         """The target's own store or update for that type: one that is right by itself."""
@@ -83,16 +101,9 @@ class Checker:
             if instance.error or operation.reads != updates or \
                     not self.compiled.is_rival(operation, subject.kind):
                 continue
-            for side in instance.wrappers[0].sides:
-                if side.name != subject.side.name:
-                    continue
-                rival = Subject(instance.wrappers[0], side)
-                try:
-                    rival.find_paths(rival.cases())
-                    run_races(list(basic_races(rival, None, None, [rival])))
-                except (Fault, Refusal):
-                    continue
-                yield rival
+            wrapper = instance.wrappers[0]
+            yield from filter(is_sound, (Subject(wrapper, side) for side in wrapper.sides
+                                         if side.name == subject.side.name))
 
     def subjects(self, wrapper: Wrapper, more: tuple[Case, ...] = (), judged: bool = True,
                  main_path_only: bool = False) -> list[Subject]:
@@ -100,7 +111,7 @@ class Checker:
         subjects = [Subject(wrapper, side) for side in wrapper.sides]
         for subject in () if wrapper.operation.type.is_lock else subjects:
             cases = subject.cases(more)
-            with judging(wrapper, subject.side.name):
+            with judging(wrapper, subject.side.name), proving_endless(subject):
                 subject.find_paths(
                     dict([next(iter(cases.items()))]) if main_path_only else cases, judged)
         return subjects
@@ -118,9 +129,12 @@ class Checker:
                 check_retries(subject, path.thread.events)
             check_neighbours(subject)
             check_keeps_old(subject)
+            if not subject.wrapper.embedded:
+                check_frees_its_lock(subject)
         for led in led_by_each_path(subject) if subject.kind.size else ():
             run_races(list(basic_races(led, self.rival(subject, False),
                                        self.rival(subject, True), subjects)))
+            self.companions.check(led)
         check_ordering(subject)
         if reaches_devices(subject.operation):
             check_device_barrier(subject)
@@ -174,14 +188,41 @@ class Checker:
         except Undecided as cause:
             self.unproved[wrapper] = str(cause)
 
+    def check_surroundings(self, wrapper: Wrapper, subjects: list[Subject]) -> None:
+        """What goes wrong only in some programs, and leaves the operation's meaning plain."""
+        for subject in subjects:
+            with judging(wrapper):
+                check_alignment(subject)
+                self.statics.check_lock_is_shared(subject)
+
+    def check_caller(self, caller: Wrapper) -> None:
+        """A macro may choose its code by the object's type. An argument can change only values."""
+        assert caller.shape is not None
+        with as_called_by(caller, caller.shape):
+            if caller.shape.object:
+                self.check_wrapper(caller)
+                return
+            for subject in self.subjects(caller):
+                with judging(caller, subject.side.name):
+                    check_neighbours(subject)
+
     def check(self, instance: Instance) -> Fault | None:
         """What is broken, or else what could not be checked."""
         if instance.error:
             return Fault("compile", f"it does not compile: {instance.error}", verdict="unchecked")
-        unchecked = None
-        for wrapper in instance.wrappers + instance.with_constants:
+        failure = self.compiled.builder.lto_failure
+        unchecked = Fault("compile", f"it does not build with -flto: {failure}",
+                          verdict="unchecked") if failure and instance.wrappers else None
+        for wrapper in instance.wrappers + instance.with_constants + instance.callers:
             try:
+                if wrapper.shape is not None:
+                    self.check_caller(wrapper)
+                    continue
                 subjects = self.check_wrapper(wrapper)
+                if any(subject.is_guarded for subject in subjects):
+                    self.guarded.add(wrapper.name)
+                if not wrapper.embedded:
+                    self.check_surroundings(wrapper, subjects)
                 self.prove(wrapper, subjects)
                 self.cover_branches(wrapper, subjects)
                 if instance.twice and wrapper is instance.wrappers[0]:
@@ -195,4 +236,4 @@ class Checker:
             if not MEANT_REFUSAL.search(error):
                 return Fault("constants", f"with {describe_constants(constants)}, it does not "
                              f"compile: {ASSEMBLER_PLACE.sub('', error)}")
-        return unchecked
+        return refused_pointer(instance) or unchecked

@@ -83,7 +83,9 @@ def needless_clobbers(checker: Checker, names: list[str]) -> list[str]:
     """
     operations = [checker.compiled.instances[name][0].operation for name in names]
     suspects = [each.name for each in operations if each.order == each.failed_order == "none" and
-                each.type.size and not each.waits and holds_back_loads(checker, each.name)]
+                each.type.size and not each.waits and
+                checker.compiled.wrapper_name(each, 0) not in checker.guarded and
+                holds_back_loads(checker, each.name)]
     if not suspects:
         return []
     with compile_target(checker.compiled.target, suspects, without_clobbers=True) as compiled:

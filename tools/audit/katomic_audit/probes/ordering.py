@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from katomic_audit.compile.session import State, Test
 from katomic_audit.probes.subject import Fault, Path, Subject
 from katomic_audit.probes.total_order import check_total_order
-from katomic_audit.target.orders import ORDERS, Pair
+from katomic_audit.target.orders import Pair
 
 TESTED, OBSERVER, THIRD, DISTURBER = range(4)
 
@@ -159,7 +159,8 @@ class Probe:
 
 def owed_anyway(subject: Subject, path: Path) -> list[Pair]:
     effect = subject.operation.effect(path.case, gives_up=True)
-    return [pair for pair in ORDERS[effect.order] if "opwrite" not in pair] if effect else []
+    pairs = subject.operation.pairs_owed(effect) if effect else []
+    return [pair for pair in pairs if "opwrite" not in pair]
 
 
 def applies(pair: Pair, subject: Subject, path: Path) -> bool:
@@ -188,11 +189,11 @@ def check_ordering(subject: Subject) -> None:
     done = set()
     for path in subject.paths:
         # The same accesses come first with a value that changes, and go through more probes.
-        key = (*path.thread.path, *(event.flags for event in path.thread.events), path.effect.order)
-        if key in done or not ORDERS[path.effect.order]:
+        pairs = subject.operation.pairs_owed(path.effect)
+        key = (*path.thread.path, *(event.flags for event in path.thread.events), *pairs)
+        if key in done or not pairs:
             continue
         done.add(key)
-        pairs = ORDERS[path.effect.order]
         # Under a lock, a compiler drops an unused plain update by 0. Nobody can tell.
         if subject.wrapper.constants and not (path.own or path.changes or
                                               subject.wrapper.output_steps):

@@ -114,6 +114,10 @@ def run_races(races: list[Race]) -> None:
         for state in sorted(outcome.states - serial):
             if not race.gave_up(state):
                 raise race.fault(test, state)
+        # A retry must not start again from what is no longer so.
+        if outcome.hang and not race.contested:
+            check_no_stall(race.subject.session, test,
+                           f"{race.subject.describe(race.case)}, once its rival has finished")
         if not race.contested and not serial <= outcome.states:
             raise Fault("atomicity", "the race's serial outcomes cannot all be reached",
                         verdict="unchecked")

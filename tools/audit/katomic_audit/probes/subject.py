@@ -19,6 +19,15 @@ class Fault(Exception):
         self.wrapper = wrapper
 
 
+class Unfinished(Fault):
+    """Run alone, it was still going round a loop when the test had to end."""
+
+    def __init__(self, subject: "Subject", case: Case) -> None:
+        super().__init__("value", f"{subject.describe(case)}, it does not finish",
+                         verdict="unchecked")
+        self.case = case
+
+
 @dataclass(frozen=True)
 class Path:
     """One way through the code when nothing interferes, and a case that takes it."""
@@ -38,26 +47,29 @@ class Subject:
     wrapper: Wrapper
     side: Side
     paths: list[Path] = field(default_factory=list)
+    # Where the object is.
+    variable: str = "v"
 
     def __post_init__(self) -> None:
         self.operation = self.wrapper.operation
         self.compiled = self.wrapper.compiled
         self.session = self.compiled.session
         self.kind = self.operation.type
-        self.address = self.compiled.address("v")
+        self.address = self.compiled.address(self.variable)
 
     def final(self, value: int) -> tuple[int, ...]:
         """What the object adds to a final state."""
         return (self.kind.bits(value),) if self.kind.size else ()
 
-    def declare(self, value: int, variable: str = "v", final: bool = False) -> str:
-        start = self.compiled.address(variable)
+    def declare(self, value: int, variable: str = "", final: bool = False) -> str:
+        start = self.compiled.address(variable or self.variable)
         listed = f"final {start:x}\n" * final
         return "".join(f"cell {start:x} {self.kind.size:x} {bits:x}\n{listed}"
                        for bits in self.final(value))
 
-    def call(self, case: Case, variable: str = "v", plain_is_shared: bool = False) -> str:
-        return self.side.steps + self.wrapper.call(case, variable, plain_is_shared)
+    def call(self, case: Case, variable: str = "", plain_is_shared: bool = False) -> str:
+        return self.side.steps + \
+            self.wrapper.call(case, variable or self.variable, plain_is_shared)
 
     def call_for_outputs(self, case: Case) -> str:
         return self.call(case) + "".join(self.wrapper.output_steps)
@@ -82,7 +94,17 @@ class Subject:
                    event.writes and not self.is_own(event)
                    for path in self.paths for event in path.thread.events)
 
+    @property
+    def is_guarded(self) -> bool:
+        """Whether it takes a lock, and accesses the object with ordinary instructions."""
+        # On one x86 CPU, an instruction is atomic with no prefix.
+        atomic = Flag.EXCLUSIVE | (Flag.LOCKED if self.side.model == "tso" else Flag.SINGLE)
+        return self.takes_lock and any(not event.flags & atomic
+                                       for path in self.paths for event in path.own)
+
     def cases(self, more: tuple[Case, ...] = ()) -> dict[Case, Effect]:
+        if self.wrapper.shape is not None:
+            return self.wrapper.shape.cases(self.operation)
         return {case: effect
                 for case, effect in cases_of(self.operation, more, self.wrapper.constants).items()
                 if not self.wrapper.embedded or case.nr < 8 * self.kind.size or not case.nr}
@@ -98,8 +120,7 @@ class Subject:
         for (case, effect), test, outcome in zip(cases.items(), tests, outcomes):
             expected = self.wrapper.outputs(effect.outputs) + self.final(effect.new)
             if not outcome.states:
-                raise Fault("value", f"{self.describe(case)}, it does not finish",
-                            verdict="unchecked")
+                raise Unfinished(self, case)
             for state in sorted(outcome.states, reverse=True):
                 if not state[count] and self.gave_up(case, state[:count] + state[count + 1:]):
                     continue

@@ -2,6 +2,7 @@
 """What describe prints."""
 
 import json
+import re
 from collections import Counter
 from html import escape
 from typing import Any
@@ -93,9 +94,14 @@ def describe_report(results: list[Result]) -> Report:
         located=[each for row in results for each in findings_of(row)])
 
 
+def _key(name: str) -> str:
+    return name if re.fullmatch(r"[\w-]+", name, re.A) else _toml(name)
+
+
 def _toml(value: Any) -> str:
     if isinstance(value, dict):
-        return f"{{ {', '.join(f'{key} = {_toml(each)}' for key, each in value.items())} }}"
+        pairs = ", ".join(f"{_key(key)} = {_toml(each)}" for key, each in value.items())
+        return f"{{ {pairs} }}"
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
@@ -109,7 +115,7 @@ def as_target(settings: dict[str, Any], results: list[Result]) -> str:
     in_locks = {name for lock in locks for name in lock.values()}
     lines += ["", "[functions]"]
     for row in results:
-        line = f"{row['op']} = {_toml(row['contract'])}" if "contract" in row else ""
+        line = f"{_key(row['op'])} = {_toml(row['contract'])}" if "contract" in row else ""
         if row["verdict"] != "ok" or not line and row["op"] not in in_locks:
             reason = "".join(each if each.isprintable() else " "
                              for each in row.get("reason", "its lock has a fault"))
@@ -117,4 +123,5 @@ def as_target(settings: dict[str, Any], results: list[Result]) -> str:
             line = line and f"# {line}"
         lines += [line] * bool(line)
     lines += ["", "[locks]"] * bool(locks)
-    return "\n".join([*lines, *(f"{lock.pop('lock')} = {_toml(lock)}" for lock in locks)]) + "\n"
+    return "\n".join([*lines, *(f"{_key(lock.pop('lock'))} = {_toml(lock)}"
+                                for lock in locks)]) + "\n"

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from html import escape
 from textwrap import fill
 from typing import Any
 
@@ -42,18 +43,25 @@ class Report:
     toml: Callable[[], str] | None = None
     # More keys for the JSON, beside the results.
     more: Result = field(default_factory=dict)
+    # Sentences on how the code was built, which every format shows.
+    notices: list[str] = field(default_factory=list)
 
     def render(self, form: str) -> str:
         if form == "json":
-            return json.dumps({"results": self.results, **self.more}, indent=1) + "\n"
+            notices = {"notices": self.notices} if self.notices else {}
+            return json.dumps({"results": self.results, **self.more, **notices}, indent=1) + "\n"
         if form == "toml" and self.toml:
-            return self.toml()
+            return self.toml() + "".join(f"# {ascii(each)[1:-1]}\n" for each in self.notices)
         if form == "sarif":
-            return sarif.render(self.located)
+            return sarif.render(self.located, self.notices)
         if form == "html":
-            return self.html() if self.html else html.table_page(
+            page = self.html() if self.html else html.table_page(
                 self.title, self.rows, [*(each for each, _ in self.details), *self.notes])
-        return "\n\n".join(self.as_markdown() if form == "md" else self.as_text()) + "\n"
+            return page.replace("</h1>", "</h1>" + "".join(
+                f"<p>{escape(each)}</p>" for each in self.notices), 1)
+        parts = [*self.as_markdown(), *map(markdown, self.notices)] if form == "md" else \
+            [*self.as_text(), *self.notices]
+        return "\n\n".join(parts) + "\n"
 
     def as_text(self) -> list[str]:
         widths = [max(map(len, column)) for column in zip(*self.rows)]

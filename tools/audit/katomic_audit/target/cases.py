@@ -18,14 +18,13 @@ def _edges(kind: ObjectType) -> list[int]:
     return [kind.wrap(value) for value in values]
 
 
-def _candidates(operation: Operation) -> Iterator[Case]:
-    kind = operation.type
+def _candidates(kind: ObjectType, is_bit: bool) -> Iterator[Case]:
     if not kind.size:
         yield Case()
     elif kind.name == "refcount_t":
         for v in (5, 1, 2, 0, (1 << 31) - 2, (1 << 31) - 1, SATURATED):
             yield from (Case(v, i) for i in (2, 1, 5, 0, -1, -(1 << 31)))
-    elif "nr" in operation.parameters:
+    elif is_bit:
         for nr in (3, 0, 8 * kind.size - 1, 31, 8 * kind.size + 5):
             bit = 1 << nr % (8 * kind.size)
             yield from (Case(kind.wrap(v), nr=nr) for v in (0x50 & ~bit, 0x50 | bit, ~bit, -1))
@@ -41,11 +40,15 @@ def _candidates(operation: Operation) -> Iterator[Case]:
                 yield Case(*(kind.wrap(each) for each in (v, i, old, u)))
 
 
-def _distinct(operation: Operation) -> list[Case]:
-    used = {"v", *map(argument_of, operation.parameters)}
+@cache
+def _over(kind: ObjectType, parameters: frozenset[str]) -> list[Case]:
+    used = {"v", *map(argument_of, parameters)}
     unused = {name: default for name, default in Case._field_defaults.items() if name not in used}
-    return list(dict.fromkeys(
-        case._replace(**unused) for case in _candidates(operation)))
+    return list(dict.fromkeys(case._replace(**unused) for case in _candidates(kind, "nr" in used)))
+
+
+def _distinct(operation: Operation) -> list[Case]:
+    return _over(operation.meaning.type, frozenset(operation.parameters))
 
 
 @cache

@@ -4,10 +4,8 @@
 import json
 import os
 import re
-import shlex
 import shutil
 import subprocess
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,46 +13,10 @@ from typing import Any
 from katomic.errors import UserError
 from katomic.files import line_at, read_text
 from katomic.toolchain import MAX_SECONDS, ToolError, require, run_tool
+from katomic_audit.target.flags import sorted_flags, words_of
 
 MAX_DATABASE_BYTES = 256 << 20
 _LAUNCHER = re.compile(r"\w+=.*|(.*/)?(s?ccache|distcc|icecc|env)")
-# What would write files, change the messages that the audit reads, or make it call a profiler.
-_DROPPED = re.compile(
-    r"-[cSEw]|-M.*|-Wp,-M.*|-W(?![apl],|no-).*|-pedantic.*|-o.+|-x.+|-std=.*\+\+.*|--?save-temps.*"
-    r"|-f(diagnostics-|color-diag|message-length|max-errors|error-limit|stack-usage|dump-).*"
-    r"|-gsplit-dwarf|-pg?|-m(fentry|record-mcount|nop-mcount|profile-kernel)|--coverage"
-    r"|-f(profile-arcs|test-coverage)|--")
-_DROPPED_WITH_VALUE = ("-o", "-x", "-MF", "-MT", "-MQ", "-MJ", "--serialize-diagnostics")
-_TAKES_PATH = "-I|-isystem|-iquote|-idirafter|-include|-imacros"
-
-
-def usable_flags(flags: list[str]) -> list[str]:
-    kept = []
-    remaining = iter(flags)
-    for flag in remaining:
-        if flag in _DROPPED_WITH_VALUE:
-            next(remaining, None)
-        elif flag in ("-Xclang", "-Xassembler", "-Xpreprocessor", "-mllvm"):
-            kept += [flag, next(remaining, "")]
-        elif not _DROPPED.fullmatch(flag):
-            kept.append(flag)
-    return kept
-
-
-def anchored(flags: list[str], folder: Path) -> Iterator[str]:
-    """The flags, with the paths that are relative to folder made good for anywhere."""
-    for before, flag in zip(["", *flags], flags):
-        joined = re.fullmatch(rf"({_TAKES_PATH})(.+)", flag)
-        option, name = joined.groups() if joined else ("", flag)
-        is_path = (joined or re.fullmatch(_TAKES_PATH, before)) and os.path.exists(folder / name)
-        yield f"{option}{(folder / name).absolute()}" if is_path else flag
-
-
-def _words(text: str, place: str) -> list[str]:
-    try:
-        return shlex.split(text)
-    except ValueError as error:
-        raise UserError(f"{place}: {error}") from None
 
 
 def _runnable(command: list[str], folder: Path, triple: str, place: str) -> list[str]:
@@ -80,7 +42,7 @@ def _runnable(command: list[str], folder: Path, triple: str, place: str) -> list
 
 def named_compiler(text: str, folder: Path, triple: str, place: str) -> list[str]:
     is_path = "/" in text and os.path.isfile(folder / text)
-    return _runnable([text] if is_path else _words(text, place), folder, triple, place)
+    return _runnable([text] if is_path else words_of(text, place), folder, triple, place)
 
 
 def chosen_compiler(text: str, triple: str) -> list[str]:
@@ -107,6 +69,7 @@ class Entry:
     file: Path
     command: list[str]
     flags: list[str]
+    dropped_flags: list[str]
     place: str
 
     def compiler(self, triple: str) -> list[str]:
@@ -153,7 +116,7 @@ class Database:
         entry, place, folder = self.entries[number], self.place(number), self.folder(number)
         words = entry.get("arguments")
         if words is None and isinstance(entry.get("command"), str):
-            words = _words(entry["command"], place)
+            words = words_of(entry["command"], place)
         if not isinstance(words, list) or \
                 not all(isinstance(word, str) and "\0" not in word for word in words):
             raise UserError(f'{place}: expected "command", or a list of strings as "arguments"')
@@ -162,8 +125,7 @@ class Database:
         while words and _LAUNCHER.fullmatch(words[0]):
             words = words[1:]
         file = folder / entry["file"]
-        flags = [flag for word in words[1:] for flag in (
-            _words(read_text(folder / word[1:]), place) if word.startswith("@") else [word])]
+        kept, dropped = sorted_flags(words[1:], folder, place)
         return Entry(folder, file, words[:1], [
-            flag for flag in usable_flags(flags)
-            if os.path.realpath(folder / flag) != os.path.realpath(file)], place)
+            flag for flag in kept
+            if os.path.realpath(folder / flag) != os.path.realpath(file)], dropped, place)

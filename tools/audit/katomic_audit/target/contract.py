@@ -2,14 +2,16 @@
 """An operation of a contract: its call, its effect and its ordering."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import NamedTuple
 
 from katomic_audit.target.expression import SATURATED as SATURATED
 from katomic_audit.target.expression import evaluate, is_truth, names_in, parse
-from katomic_audit.target.orders import ORDERS
+from katomic_audit.target.orders import ORDERS, Pair
 
+# What gcc and clang allow in a name, for use between brackets in a pattern.
+LETTERS = r"\w$\x80-\U0010ffff"
 PARAMETERS = ("v", "i", "old", "u", "oldp", "nr", "oldbit", "tries")
 # An order is a name like any other in an expression; its value is its place here.
 _ORDER_NAMES = list(ORDERS)
@@ -32,6 +34,11 @@ class ObjectType:
     @property
     def is_lock(self) -> bool:
         return not self.size and self.name != "nothing"
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the object is an ordinary integer."""
+        return self.ctype == self.value and not self.is_theirs
 
     def wrap(self, number: int) -> int:
         half = self.signed << 8 * self.size >> 1
@@ -110,7 +117,7 @@ def argument_of(parameter: str) -> str:
 
 def variable_pattern(names: str) -> str:
     """Matches those words in C text, but not as a function or a member."""
-    return rf"(?<![\w.])(?<!->)(?:{names})\b(?!\s*\()"
+    return rf"(?<![{LETTERS}.])(?<!->)(?:{names})(?![{LETTERS}]|\s*\()"
 
 
 @dataclass(frozen=True)
@@ -134,10 +141,15 @@ class Operation:
     weak: bool = False
     # False if only the CPU is held to the order.
     compiler_barrier: bool = True
+    # Whether the row is from one of the audit's own tables, whoever wrote its call.
+    is_built_in: bool = False
+    # What it keeps in order beyond order, and beyond failed_order.
+    keeps: tuple[Pair, ...] = ()
+    failed_keeps: tuple[Pair, ...] = ()
 
     @cached_property
     def callees(self) -> list[str]:
-        return [name for name in re.findall(r"(\w+)\(", self.call) if name != "sizeof"]
+        return [name for name in re.findall(rf"([{LETTERS}]+)\(", self.call) if name != "sizeof"]
 
     @cached_property
     def name(self) -> str:
@@ -184,8 +196,30 @@ class Operation:
         """Whether it is a plain load or store in C11's single total order."""
         return self.order == "seq_cst" and self.reads != self.writes
 
+    def pairs_owed(self, effect: Effect) -> list[Pair]:
+        more = self.failed_keeps if self.writes and not effect.stored else self.keeps
+        return list(dict.fromkeys([*ORDERS[effect.order], *more]))
+
+    @cached_property
+    def meaning(self) -> "Operation":
+        """One object for all the operations that differ from it only in name."""
+        kind = self.type
+        name = kind.name if kind.name == "refcount_t" or not kind.size else "int"
+        return _interned(replace(
+            self, call=f"f({', '.join(sorted(self.parameters))})", label="", theirs="", place="",
+            type=ObjectType(name, "", "", kind.size, kind.signed)))
+
+    @cached_property
+    def _effects(self) -> dict[tuple[Case, bool], Effect | None]:
+        return {} if self.meaning is self else self.meaning._effects
+
     def effect(self, case: Case, gives_up: bool = False) -> Effect | None:
         """Returns None where the contract is silent. Only a weak operation can give up."""
+        if (case, gives_up) not in self._effects:
+            self._effects[case, gives_up] = self._effect(case, gives_up)
+        return self._effects[case, gives_up]
+
+    def _effect(self, case: Case, gives_up: bool) -> Effect | None:
         bit = 1 << case.nr % (8 * self.type.size or 1)
         names = {**_ORDER_VALUES, **case._asdict(), "bit": bit,
                  "min": -(1 << 8 * self.type.size >> 1)}
@@ -211,3 +245,8 @@ class Operation:
         if self.type.name == "refcount_t" and self.writes and new == SATURATED:
             order = "none"
         return Effect(new, stored, tuple(outputs), order)
+
+
+@cache
+def _interned(operation: Operation) -> Operation:
+    return operation

@@ -6,15 +6,16 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from katomic_audit.target.contract import (PARAMETERS, ObjectType, Operation, integer_type,
-                                           variable_pattern)
+from katomic_audit.target.contract import (LETTERS, PARAMETERS, ObjectType, Operation,
+                                           integer_type, variable_pattern)
+from katomic_audit.target.orders import ORDERS, Pair
 from katomic_audit.target.settings import Settings, TomlFile
 from katomic_audit.target.tables import order_column
 from katomic_audit.target.validation import c_text, suggestion, validated
 
 MAX_OFFSET = 4096
 FUNCTION_KEYS = ("call", "type", "bytes", "offset", "signed", "stores", "if", "returns", "order",
-                 "fails", "given", "weak", "compiler_barrier")
+                 "fails", "given", "weak", "compiler_barrier", "keeps", "keeps_if_fails")
 # What docs/api.md and Linux's documentation call the same arguments.
 _SYNONYMS = {"v": "p|ptr|addr|lock|r", "i": "new|a|n|mask", "oldp": "old", "tries": "max_try"}
 
@@ -116,6 +117,15 @@ def read_mapping(settings: Settings, contract: Contract) -> Mapping:
                    _calls(settings.table("operations"), contract))
 
 
+def _pairs(row: Settings, key: str) -> tuple[Pair, ...]:
+    known = {pair.name: pair for pair in ORDERS["full"]}
+    names = [name.strip().lower() for name in row.strings(key)]
+    for name in names:
+        if name not in known:
+            raise row.error(key, f"there is no ordering {name[:80]!r}{suggestion(name, known)}")
+    return tuple(known[name] for name in names)
+
+
 def _function(name: str, row: Settings, word: int) -> Operation:
     row = row.limited_to(FUNCTION_KEYS)
     place = row.file.place(row.within)
@@ -131,11 +141,12 @@ def _function(name: str, row: Settings, word: int) -> Operation:
         call, kind, row.string("stores", "-"), row.string("if", "-"), row.string("returns", "-"),
         order_column(row.string("order", "-")), order_column(row.string("fails", "-")),
         row.string("given", "-"), name, call, place, row.flag("weak", False),
-        row.flag("compiler_barrier", True)))
+        row.flag("compiler_barrier", True), keeps=_pairs(row, "keeps"),
+        failed_keeps=_pairs(row, "keeps_if_fails")))
 
 
 def _c_name(table: Settings, key: str, name: str) -> str:
-    if not re.fullmatch(r"[A-Za-z_]\w{0,199}", name, re.A):
+    if not re.fullmatch(rf"(?![0-9])[{LETTERS}]{{1,200}}", name):
         raise table.error(key, f"{name[:200]!r} is not a name in C of up to 200 characters")
     return name
 

@@ -79,3 +79,4 @@ _ORDERS: dict[str, list[Pair]] = {
     "acq_rel_fence": _pairs("read", "read") + _pairs("write read observed", "write"),
 }
 ORDERS = {name: list(dict.fromkeys(pairs)) for name, pairs in _ORDERS.items()}
+PAIRS = {pair.name: pair for pairs in ORDERS.values() for pair in pairs}

@@ -110,7 +110,7 @@ class _Reader:
             weak = condition.lower().startswith("weak ")
             for each in _with_suffixes(Operation(
                     call, kind, stores, condition[5 * weak:], returns, order, failed, given, label,
-                    place=place * is_users, weak=weak)):
+                    place=place * is_users, weak=weak, is_built_in=not is_users)):
                 self.operations += 1
                 if self.operations > MAX_OPERATIONS:
                     raise UserError(f"{place}: more operations than the limit of {MAX_OPERATIONS}")

@@ -12,9 +12,10 @@ from katomic.files import read_text
 from katomic.toolchain import toolchain
 from katomic_audit import CONTRACTS
 from katomic_audit.target.arches import ARCHES, Arch
-from katomic_audit.target.compilers import (Database, Entry, anchored, chosen_compiler,
-                                            include_path, named_compiler, usable_flags)
+from katomic_audit.target.compilers import (Database, Entry, chosen_compiler, include_path,
+                                            named_compiler)
 from katomic_audit.target.contract import Operation
+from katomic_audit.target.flags import anchored, lto_flag, sorted_flags
 from katomic_audit.target.mapping import (Contract, Lock, Mapping, read_functions, read_locks,
                                           read_mapping)
 from katomic_audit.target.objects import OBJECT_SUFFIXES, require_machine
@@ -26,6 +27,7 @@ BUILT_IN = (*CONTRACTS, "c11")
 HEADERS = {"linux": ("atomic", "bitops", "guest", "refcount", "spinlock", "rwlock", "seqlock",
                      "device", "local"),
            "xen": ("xen",), "qemu": ("qatomic",)}
+ASSEMBLY = {".S": "assembler-with-cpp", ".sx": "assembler-with-cpp", ".s": "assembler"}
 KEYS = ("arch", "cc", "cflags", "headers", "contract", "sources", "objects", "compile_commands",
         "file", "smp", "types", "operations", "functions", "locks", "registers")
 
@@ -55,6 +57,28 @@ class Target:
     locks: list[Lock] = field(default_factory=list)
     # A system register's value on every CPU, or on each in turn.
     registers: dict[str, list[int]] = field(default_factory=dict)
+    dropped_flags: list[str] = field(default_factory=list)
+    # The name of each header that was found on the include path.
+    searched: dict[Path, str] = field(default_factory=dict)
+
+    @property
+    def inlined_sources(self) -> list[Path]:
+        """Those whose functions -flto can put into a caller."""
+        return [path for path in self.sources if path.suffix not in ASSEMBLY and
+                lto_flag(self.compiler) and lto_flag(self.compiler_of(path)[0])]
+
+    def compiler_of(self, source: Path) -> tuple[list[str], Path]:
+        """With its flags; and where it runs."""
+        return self.source_compilers.get(source, (self.compiler, self.folder))
+
+    def notices(self) -> list[str]:
+        """Where the code that is judged is not built just as the target says."""
+        notices = [f"the audit builds without {', '.join(self.dropped_flags)}"] * \
+            bool(self.dropped_flags)
+        if flag := lto_flag(self.compiler):
+            notices.append(f"for {flag}, its C sources are judged as inlined into their callers" +
+                           ", but its objects as they are" * bool(self.objects))
+        return [f"{self.name}: {each}." for each in notices]
 
     def promised(self) -> Contract:
         """The contract and the functions, whether or not the headers define them."""
@@ -77,6 +101,8 @@ class TargetFile:
         self.arch = ARCHES[settings.choice("arch", list(ARCHES))]
         self.database = None
         self.entry = None
+        self.dropped_flags: list[str] = []
+        self.searched: dict[Path, str] = {}
         if settings.values.keys() & {"compile_commands", "file"}:
             if "compile_commands" not in settings.values or "file" not in settings.values:
                 raise settings.error("file" if "file" in settings.values else "compile_commands",
@@ -104,7 +130,8 @@ class TargetFile:
         else:
             command = named_compiler(settings.string("cc", f"{triple}-gcc"), here, triple,
                                      settings.place("cc"))
-        own = usable_flags(settings.strings("cflags"))
+        own, dropped = sorted_flags(settings.strings("cflags"), here, settings.place("cflags"))
+        self.dropped_flags += [*(entry.dropped_flags if entry else ()), *dropped]
         if entry:
             return [*command, *entry.flags, *anchored(own, here), *self.flags], entry.folder
         return [*command, "-O2", *self.arch.cflags, *own, *self.flags], here
@@ -117,6 +144,9 @@ class TargetFile:
             return (self.path.parent / name).absolute()
         for directory in include_path(compiler, folder):
             if os.path.isfile(directory / name.strip("<>")):
+                # -include would look in the compiler's own directory first.
+                if not os.path.isfile(folder / name.strip("<>")):
+                    self.searched[directory / name.strip("<>")] = name.strip("<>")
                 return directory / name.strip("<>")
         raise self.settings.error(
             "headers", f"there is no file {name!r} beside this one or on the include path")
@@ -157,6 +187,7 @@ class TargetFile:
             read_mapping(settings, load_contract(contract, arch.word) if contract else {}),
             read_functions(settings.table("functions"), arch.word), self.path, settings.values,
             read_locks(settings.table("locks")),
+            dropped_flags=list(dict.fromkeys(self.dropped_flags)), searched=self.searched,
             registers=read_registers(settings.table("registers")))
 
 

@@ -80,6 +80,15 @@ def _require_columns(row: Operation) -> None:
         raise UserError(f"{row.place}: {column} {text[:80]!r}: {error}") from None
 
 
+def _require_pairs(row: Operation) -> None:
+    if row.failed_keeps and row.condition == "-":
+        raise UserError(f"{row.place}: only an operation with a condition can fail")
+    for pairs, writes in (row.keeps, row.writes), (row.failed_keeps, False):
+        for pair in pairs:
+            if "opread" in pair and not row.reads or "opwrite" in pair and not writes:
+                raise UserError(f"{row.place}: {pair.name} orders an access that it does not make")
+
+
 def validated(row: Operation) -> Operation:
     def refuse(cause: str) -> UserError:
         return UserError(f"{row.place}: {cause}")
@@ -91,6 +100,7 @@ def validated(row: Operation) -> Operation:
     if not row.type.size and (row.parameters or {row.stores, row.condition, row.returns} != {"-"}):
         raise refuse("with no object it is a fence, which has no arguments, effect or result")
     _require_columns(row)
+    _require_pairs(row)
     if row.weak and row.condition == "-":
         raise refuse("only an operation with a condition can be weak")
     if row.given != "-" and not cases_of(row):

@@ -9,7 +9,8 @@ from katomic.toolchain import ToolError, run_tool
 from katomic_audit.compile.asm import llvm, rtl
 from katomic_audit.compile.asm.attributes import function_targets
 from katomic_audit.compile.asm.statement import Call, Flow, Statement, Unjudgeable
-from katomic_audit.compile.linking import ASSEMBLY, Builder
+from katomic_audit.compile.linking import Builder
+from katomic_audit.target.targets import ASSEMBLY
 
 # The functions of one file, each read when it is first needed.
 Unit = dict[str, Callable[[], Flow]]
@@ -78,15 +79,23 @@ class Dumps:
 
     def dump_source(self, source: Path) -> Unit:
         target = self.headers.target
-        compiler, folder = target.source_compilers.get(source, (target.compiler, target.folder))
+        compiler, folder = target.compiler_of(source)
         is_clang = "__clang__" in run_tool([*compiler, "-E", "-dM", "-x", "c", "-"], folder)
         return self.dump(
             lambda flags: run_tool([*compiler, *flags, "-x", "c", str(source)], folder), is_clang)
 
     @cached_property
+    def sources(self) -> dict[Path, Unit]:
+        return {source: self.dump_source(source) for source in self.headers.target.sources
+                if source.suffix not in ASSEMBLY}
+
+    def is_inlined(self, unit: Unit) -> bool:
+        """Whether -flto lets the compiler see into it from other files."""
+        return any(unit is self.sources[path] for path in self.headers.target.inlined_sources)
+
+    @cached_property
     def support(self) -> list[Unit]:
-        return [self.dump_source(source) for source in self.headers.target.sources
-                if source.suffix not in ASSEMBLY] + [
+        return list(self.sources.values()) + [
             self.dump(partial(self.headers.compile, source="", paths=[source]),
                       self.headers.is_clang)
             for source in self.headers.library() if self.headers.is_clang]

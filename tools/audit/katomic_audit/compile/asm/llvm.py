@@ -62,8 +62,8 @@ class Module:
         self.word = word
         self.types = dict(re.findall(r"^(%\S+) = type (.*)", text, re.M))
         self.nodes = dict(re.findall(r"^!(\d+) = (.*)", text, re.M))
-        self.functions = dict(re.findall(r'^define .*?@"?(?:\\01)?([^"(]+).*\n((?:.*\n)*?)\}$',
-                                         text, re.M))
+        self.functions = {unquote(name): body for name, body in re.findall(
+            r'^define .*?@"?(?:\\01)?([^"(]+).*\n((?:.*\n)*?)\}$', text, re.M)}
         # On x86_32 nothing is aligned to more than a word.
         self.max_alignment = word if re.search(r'^target triple = "i\d86', text, re.M) else 16
 
@@ -148,11 +148,24 @@ class Function:
         if re.search(r"\bcall(br)? .* asm ", line):
             raise ValueError("an asm statement in an unknown notation")
         if re.match(r"(\S+ = )?(\w+ )?(call|invoke) ", line):
-            callee = re.search(r'@"?(?:\\01)?([\w.$]+)"?\(', line)
+            callee = re.search(r'@"?(?:\\01)?([\w.$\\]+)"?\(', line)
             return [Call(None)] if not callee else \
-                [Call(callee[1])] * (not callee[1].startswith("llvm."))
-        return marks(bool(re.search(r"= load (volatile|atomic) ", line)),
-                     bool(_ORDERED.search(line)))
+                [Call(unquote(callee[1]))] * (not callee[1].startswith("llvm."))
+        plain = re.match(r"(?:\S+ = load|store) (?!volatile|atomic).*(%[\w.]+), align", line)
+        return marks(re.search(r"= load (volatile|atomic) ", line), _ORDERED.search(line),
+                     re.match(r"store (volatile|atomic) |\S+ = (atomicrmw|cmpxchg) ", line),
+                     plain and not self.is_named(plain[1]))
+
+    @cached_property
+    def definitions(self) -> dict[str, str]:
+        return dict(line.partition(" = ")[::2] for line, _ in self.lines)
+
+    def is_named(self, pointer: str) -> bool:
+        """Whether it points into a variable, of the function or of the file."""
+        text = self.definitions.get(pointer, "")
+        base = re.match(r"(?:getelementptr|bitcast) .*?(?:\*|\bptr) ([%@][\w.]+)", text)
+        return text.startswith("alloca") or \
+            base is not None and (base[1][0] == "@" or self.is_named(base[1]))
 
     def use_of(self, at: int, field: int | None) -> Use:
         code = self.code

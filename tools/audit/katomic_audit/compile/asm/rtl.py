@@ -24,6 +24,8 @@ _BASIC_ASM = re.compile(r'\(asm_input\S* \("(.*)"\)(?: ([^\n]*?):(\d+))?\)', re.
 _SET = re.compile(r"\(insn\S* [\d ]+(?:\(parallel \[\s*)?\(set \((reg|mem|\w+)")
 _REGISTER = re.compile(r"\(reg\S* (\d+)")
 _NOTES = re.compile(r"\n {4,5}\((?:expr_list|int_list|nil)")
+# The C expression of an access that goes through a pointer, and not to a named variable.
+_PLAIN = re.compile(r"\[\d+ (?![^&\n]*(&|symbol:))[^\n]*?(->|\*|MEM)[^\n]* A\d+\]")
 _SIZES = {"QI": 1, "HI": 2, "SI": 4, "DI": 8, "TI": 16, "SF": 4, "DF": 8}
 _OPERATIONS = {"plus": "add", "minus": "sub", "mult": "mul", "neg": "neg", "and": "and",
                "ior": "or", "xor": "xor", "not": "not", "ashift": "shl", "lshiftrt": "lshr",
@@ -159,7 +161,9 @@ class Function:
             return [Call(callee[1] if callee else None)]
         # The atomic builtins have alias set -1.
         return marks("(mem/v" in insn and "(set (mem/v" not in insn,
-                     "[-1 " in insn or ":BLK (scratch" in insn)
+                     "[-1 " in insn or ":BLK (scratch" in insn, "(set (mem/v" in insn,
+                     "(mem" in insn and _PLAIN.search(_NOTES.split(insn, 1)[0]) and
+                     "(mem/v" not in insn)
 
     @staticmethod
     def clobbers(pattern: Rtx) -> frozenset[str]:

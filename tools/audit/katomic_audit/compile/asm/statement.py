@@ -81,13 +81,15 @@ class Call(NamedTuple):
     callee: str | None
 
 
-# A volatile load; and whatever else than a statement the compiler moves no access across.
-Mark = Enum("Mark", "READ BARRIER")
+# A volatile load; whatever else than a statement the compiler moves no access across; a volatile
+# store; and an ordinary access through a pointer.
+Mark = Enum("Mark", "READ BARRIER WRITE PLAIN")
 Step = Statement | Call | Mark
 
 
-def marks(reads: bool, is_barrier: bool) -> list[Step]:
-    return [*[Mark.READ] * reads, *[Mark.BARRIER] * is_barrier]
+def marks(*has: object) -> list[Step]:
+    """Takes a truth value for each."""
+    return [mark for mark, is_there in zip(Mark, has) if is_there]
 
 
 @dataclass

@@ -1,0 +1,99 @@
+# SPDX-License-Identifier: MIT
+"""Makes wrong headers out of right ones, and sees whether the audit still says ok.
+
+A mutant is a copy of one operation, and of all that it calls, with one change. So one header can
+hold a mutant of each operation. Those that share a lock get a header each.
+"""
+
+import json
+import random
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from auditing import results
+from changes import Change, changes_in
+from libraries import Library
+
+
+@dataclass
+class Mutant:
+    library: Library
+    op: str
+    function: str = ""
+    change: Change = None
+    row: dict = None
+
+    def source(self, name, marker=""):
+        """With its entry under that name. marker goes at the start of the changed function."""
+        functions = {each: self.library.functions[each]
+                     for each in self.library.reached_from(self.op)}
+        if self.change:
+            functions[self.function] = self.change.applied(functions[self.function]).replace(
+                "{", "{" + marker, 1)
+        heads = "".join(text.partition("{")[0] + ";\n" for text in functions.values())
+        return re.sub(rf"\b({'|'.join(functions)})\b", lambda found: name if found[0] == self.op
+                      else f"{found[0]}_of_{name}", heads + "\n".join(functions.values())) + "\n"
+
+    def __str__(self):
+        text, (kind, start, end, new) = self.library.functions[self.function], self.change
+        return " ".join(f"{self.op}: {kind} in {self.function}: {text[max(start - 40, 0):start]}"
+                        f"[[{text[start:end]} => {new}]]{text[end:end + 30]}".split())
+
+
+def draw(library, op, chance, drawn):
+    """Each kind of change is as likely as any other. Returns None once all have been made."""
+    by_kind = {}
+    for function in library.reached_from(op):
+        for change in changes_in(library.functions[function]):
+            if function not in library.adapters and (op, function, change) not in drawn:
+                by_kind.setdefault(change.kind, []).append((op, function, change))
+    if not by_kind:
+        return None
+    drawn.add(choice := chance.choice(by_kind[chance.choice(sorted(by_kind))]))
+    return Mutant(library, *choice)
+
+
+def audited(library, mutants, folder):
+    (folder / "mutants.h").write_text(
+        library.declarations + "".join(each.source(each.op) for each in mutants))
+    names = {each.op for each in mutants}
+    left_out = "".join(f"{name} = false\n" for name in library.contract if name not in names and
+                       re.search(rf"\b{name}\b", library.declarations))
+    (folder / "mutants.toml").write_text(
+        f'arch = "{library.arch}"\nheaders = ["mutants.h"]\ncflags = {json.dumps(library.cflags)}\n'
+        f"[operations]\n{left_out}")
+    return results("check", folder / "mutants.toml")
+
+
+def mutants_of(library, pattern, width, rounds, is_alone, seed, folder):
+    """Takes at most width of the operations that match and are ok, and changes them so often."""
+    chance = random.Random(seed)
+    names = [name for name in library.contract if re.fullmatch(pattern, name)]
+    originals = [Mutant(library, name) for name in chance.sample(names, min(width, len(names)))]
+    rows = audited(library, originals, folder)
+    originals = [each for each in originals if rows[each.op]["verdict"] == "ok"]
+    assert originals, rows
+    drawn, made = set(), []
+    for _ in range(rounds):
+        victims = [chance.choice(originals)] if is_alone else originals
+        batch = [mutant for each in victims if (mutant := draw(library, each.op, chance, drawn))]
+        others = [each for each in originals if each not in victims]
+        rows = audited(library, batch + others, folder) if batch else {}
+        for mutant in batch:
+            # The fault of one part of a lock may be laid at another.
+            mutant.row = min((rows[each.op] for each in [mutant, *others]),
+                             key=lambda row: ["broken", "unchecked", "ok"].index(row["verdict"]))
+        made += batch
+    return made
+
+
+def tally(mutants, excuses):
+    def outcome(mutant):
+        if mutant.row.get("probe") == "compile":
+            return "does not build"
+        if mutant.row["verdict"] != "ok":
+            return mutant.row["verdict"]
+        return f"ok: {excuses[id(mutant)] or 'UNEXPLAINED'}"
+
+    return Counter(map(outcome, mutants))

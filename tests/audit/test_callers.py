@@ -1,0 +1,87 @@
+# SPDX-License-Identifier: MIT
+"""What is right in one plain call, and wrong for other callers: macros, types and endless loops."""
+
+import pytest
+
+from auditing import results, write_target
+from tiers import tiered
+
+ARCHES = ("arm64", "arm", "ppc64", "riscv64", "x86_32")
+MACROS = """
+#define RMW(op, p, i) __atomic_##op(p, i, __ATOMIC_RELAXED)
+#define atomic_add(i, v) (void)RMW(fetch_add, &(v)->counter, (int)(i))
+#define atomic_sub(i, v) atomic_add(-(unsigned)i, v)
+#define atomic_inc(v) ((v) ? atomic_add(1, v) : (void)0)
+#define atomic_dec(v) (void)RMW(fetch_sub, &v->counter, 1)
+#define atomic_add_return_relaxed(i, v) \\
+    ({ __auto_type _i = (i); RMW(fetch_add, &(v)->counter, _i) + _i; })
+#define atomic64_sub(i, v) (void)RMW(fetch_add, &(v)->counter, -(i))
+static inline unsigned atomic_fetch_or_relaxed(int i, atomic_t *v)
+    { return RMW(fetch_or, &v->counter, i); }
+static inline long long atomic_fetch_and_relaxed(int i, atomic_t *v)
+    { return (unsigned)RMW(fetch_and, &v->counter, i); }
+static inline long long atomic_fetch_xor_relaxed(int i, atomic_t *v)
+    { return RMW(fetch_xor, &v->counter, i); }
+"""
+GENERIC = """
+#define xchg_relaxed(p, i) __atomic_exchange_n(p, i, __ATOMIC_RELAXED)
+#define READ_ONCE(x) ((long)*(volatile __typeof__(x) *)&(x))
+#define WRITE_ONCE(x, i) (void)(*(volatile __typeof__(i) *)&(x) = (i))
+#define smp_load_acquire(p) __atomic_load_n(p, \\
+    __builtin_classify_type(*(p)) == 5 ? __ATOMIC_RELAXED : __ATOMIC_ACQUIRE)
+"""
+LOOPS = """
+#define CAS(v, old, i) __sync_bool_compare_and_swap(&(v)->counter, old, i)
+#define READ(v) (*(volatile int *)&(v)->counter)
+static inline void atomic_add(int i, atomic_t *v)
+    { int old; do old = READ(v); while (!CAS(v, old, (unsigned)old + i)); }
+static inline void atomic_or(int i, atomic_t *v)
+    { int old = READ(v); while (!CAS(v, old, old | i)) {} }
+static inline void atomic_and(int i, atomic_t *v)
+    { int old; do old = READ(v); while (CAS(v, old, old & i)); }
+static inline void atomic_inc(atomic_t *v)
+    { int old; do old = READ(v); while (CAS(v, old, (unsigned)old + 1)); }
+static inline void atomic_set(atomic_t *v, int i) { READ(v) = i; while (READ(v) == i) {} }
+"""
+
+
+def probes(folder, arch, header, *options):
+    return {name: row["probe"] if row["verdict"] == "broken" else row["verdict"] for name, row in
+            results("check", write_target(folder, arch, header), *options).items()}
+
+
+@pytest.mark.parametrize("arch", tiered(ARCHES, lambda arch: arch == "riscv64"))
+def test_arguments_and_results(tmp_path, arch):
+    found = probes(tmp_path, arch, MACROS)
+    assert found.pop("atomic_add_return_relaxed") in ("arguments", "result type")
+    assert found == {
+        "atomic_add": "ok", "atomic_sub": "arguments", "atomic_inc": "arguments",
+        "atomic_dec": "arguments", "atomic64_sub": "arguments", "atomic_fetch_xor_relaxed": "ok",
+        "atomic_fetch_or_relaxed": "result type", "atomic_fetch_and_relaxed": "result type"}
+
+
+@pytest.mark.parametrize("cc", tiered(["gcc", "clang"], lambda cc: cc == "gcc"))
+def test_macros_for_any_type(tmp_path, cc):
+    found = probes(tmp_path, "arm64", GENERIC, "--cc", cc)
+    assert found.pop("WRITE_ONCE") in ("arguments", "neighbours")
+    assert found == {"xchg_relaxed": "ok", "READ_ONCE": "result type",
+                     "smp_load_acquire": "acquire"}
+
+
+@pytest.mark.parametrize("arch", tiered(ARCHES, lambda arch: arch == "x86_32"))
+def test_a_loop_must_end(tmp_path, arch):
+    found = probes(tmp_path, arch, LOOPS)
+    assert (found.pop("atomic_add"), found["atomic_or"]) == ("ok", "stall")
+    assert set(found.values()) <= {"stall", "atomicity", "value"}
+
+
+@pytest.mark.parametrize("case", tiered([
+    ("struct __attribute__((packed)) { int counter; }", "alignment"),
+    ("struct __attribute__((packed, aligned(4))) { short tag; int counter; }", "alignment"),
+    ("struct { short tag; int counter; }", "ok")], lambda case: "tag" not in case[0]))
+def test_alignment(tmp_path, case):
+    target = write_target(tmp_path, "arm64", f"typedef {case[0]} theirs;\n"
+                          "#define atomic_inc(v) (void)__atomic_fetch_add(&(v)->counter, 1, 0)\n")
+    target.write_text(target.read_text() + '[types]\natomic_t = "theirs"\n')
+    row = results("check", target)["atomic_inc"]
+    assert row.get("probe", row["verdict"]) == case[1]

@@ -1,0 +1,49 @@
+# SPDX-License-Identifier: MIT
+"""An operation ends when it runs alone, even after any path of its own last call."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from katomic_audit.compile.session import Refusal, Test
+from katomic_audit.probes.races import Action, Race, rival_values
+from katomic_audit.probes.sleep import check_no_stall
+from katomic_audit.probes.subject import Subject, Unfinished
+from katomic_audit.target.contract import Case
+
+# Enough for a loop that changes the object each time round to show that it does.
+_RETRIES = 3
+
+
+def _check_stores_once(subject: Subject, case: Case) -> None:
+    """A loop that never repeats itself may still end when it is disturbed, with a wrong result."""
+    race = Race(subject, case, [Action(None, Case(i=rival_values(subject, case)[0]))], _RETRIES)
+    test, serial = race.test(), race.serial_outcomes()
+    for state in sorted(subject.session.run([test])[0].states - serial) if serial else ():
+        if not race.gave_up(state):
+            raise race.fault(test, state)
+
+
+@contextmanager
+def proving_endless(subject: Subject) -> Iterator[None]:
+    """Where it does not finish alone, looks for the proof that it never would."""
+    try:
+        yield
+    except Unfinished as unfinished:
+        case = unfinished.case
+        with suppress(Refusal):
+            check_no_stall(subject.session,
+                           Test(subject.side.model, subject.declare(case.v), (subject.call(case),)),
+                           f"{subject.describe(case)}, though no other CPU runs")
+        if subject.operation.writes:
+            _check_stores_once(subject, case)
+        raise
+
+
+def check_frees_its_lock(subject: Subject) -> None:
+    if subject.operation.waits or not subject.takes_lock:
+        return
+    for path in {tuple(each.thread.path): each for each in reversed(subject.paths)}.values():
+        calls = subject.call(path.case) + subject.call(subject.paths[0].case)
+        check_no_stall(subject.session,
+                       Test(subject.side.model, subject.declare(path.case.v), (calls,), retries=0),
+                       f"in the call that follows one {subject.describe(path.case)}")
