@@ -233,6 +233,9 @@ def test_minimal_names_what_can_go(tmp_path):
     assert [each.split("can be ")[1][:7] for each in found[RELAXED]["removable"]] == \
         ["'ldadda", "'ldaddl"]
     assert [each.split("can be ")[1] for each in found[ACQUIRE]["removable"]] == ["'dmb ishld'"]
+    header = (tmp_path / "target.h").read_text().splitlines()
+    line = next(number for number, text in enumerate(header, 1) if f" {ACQUIRE}(" in text)
+    assert f"' at {tmp_path}/target.h:{line} can" in found[ACQUIRE]["removable"][0]
     assert [each["needless_clobber"] for each in found.values()].count(True) == 1
     assert f"{RELAXED} is not minimal: 'ldaddal" in audit("check", "--minimal", target).stdout
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /* Lays out the code that the audit runs: all of its own objects, and what they reach. */
 SECTIONS {
-	/DISCARD/ : { *(.eh_frame .ARM.exidx* .ARM.extab* .note* .comment .discard* .debug*) }
+	/DISCARD/ : { *(.eh_frame .ARM.exidx* .ARM.extab* .note* .comment .discard*) }
 	. = 0x100000;
 	.text : {
 		KEEP(*.audit.o(.text .text.*))

@@ -9,7 +9,7 @@ from katomic_audit.compile.session import Refusal
 from katomic_audit.probes.constants import choose_constants
 from katomic_audit.probes.devices import NOTE
 from katomic_audit.probes.judge import Checker
-from katomic_audit.probes.minimal import Minimiser, mutants_of, needless_clobbers
+from katomic_audit.probes.minimal import Minimiser, mutants_of, needless_clobbers, source_place
 from katomic_audit.probes.subject import Fault
 from katomic_audit.report.execution import Execution
 from katomic_audit.report.herd import as_litmus
@@ -71,7 +71,8 @@ def add_minimality(results: list[Result], checker: Checker) -> None:
     for result, group in sound:
         result["mutants"] = sum(len(mutants_of(instance.wrappers[0])) for instance in group)
         result["removable"] = [
-            str(mutant) for instance in group for mutant in minimiser.survivors(instance)]
+            mutant.in_words(source_place(checker.compiled, result["op"], mutant.address))
+            for instance in group for mutant in minimiser.survivors(instance)]
         result["needless_clobber"] = result["op"] in clobbering
 
 
@@ -91,8 +92,8 @@ def evidence_for_values(checker: Checker, group: list[Instance], is_sound: bool)
 def check_target(target: Target, selected: list[str], minimal: bool,
                  with_table: bool) -> list[Result]:
     results = []
-    with compile_target(target, selected, choose_constants=choose_constants,
-                        tolerant=True) as compiled:
+    with compile_target(target, selected, flags=["-g1"] * minimal,
+                        choose_constants=choose_constants, tolerant=True) as compiled:
         checker, statements = Checker(compiled), Statements(compiled)
         # The assembler may have refused what a wrong constraint let the compiler choose.
         if compiled.failure and not any(map(statements.faults, compiled.selected)):

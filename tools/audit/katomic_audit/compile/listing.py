@@ -35,7 +35,7 @@ def _leaves(function: Function) -> bool:
 
 class Listing:
     def __init__(self, path: Path, arch: Arch) -> None:
-        self.arch = arch
+        self.path, self.arch = path, arch
         self.functions: dict[str, Function] = {}
         self.code: dict[int, str] = {}
         self.thumb: set[int] = set()

@@ -1,9 +1,12 @@
 # SPDX-License-Identifier: MIT
 """Mutation: which barriers and ordering suffixes could go, with the contract still met?"""
 
+import os
 from dataclasses import dataclass
 
-from katomic_audit.compile.program import Instance, Wrapper, compile_target
+from katomic_audit.compile.lines import frames_at, own_frame
+from katomic_audit.compile.places import add_places, located
+from katomic_audit.compile.program import Compiled, Instance, Wrapper, compile_target
 from katomic_audit.compile.session import Refusal
 from katomic_audit.probes.clobber import accesses_on_path
 from katomic_audit.probes.judge import Checker
@@ -18,9 +21,9 @@ class Mutant:
     instruction: str
     weaker: str
 
-    def __str__(self) -> str:
+    def in_words(self, place: str) -> str:
         change = "be removed" if self.weaker == "nop" else f"be '{self.weaker}'"
-        return f"'{self.instruction}' at {self.address:x} can {change}"
+        return f"'{self.instruction}' at {place} can {change}"
 
 
 def mutants_of(wrapper: Wrapper) -> list[Mutant]:
@@ -35,6 +38,18 @@ def mutants_of(wrapper: Wrapper) -> list[Mutant]:
     branches = any(map(BRANCH.match, wrapper.code.values()))
     return [Mutant(address, text, weaker) for address, text in code
             for weaker in weakenings(text, branches)]
+
+
+def source_place(compiled: Compiled, name: str, address: int) -> str:
+    """Where that instruction of an operation is written. In a macro, it has the macro's line."""
+    frames = frames_at(compiled.listing.path, compiled.target.arch, [address])[address]
+    frames = [each for each in frames if each.line and os.path.isfile(each.file)]
+    row = {"op": name}
+    if frame := own_frame(frames) or next(iter(frames), None):
+        row |= located(compiled.headers, frame.file, frame.line)
+    else:
+        add_places(compiled.target, [row])
+    return f"{row['file']}:{row['line']}"
 
 
 class Minimiser:
