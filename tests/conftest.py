@@ -13,3 +13,4 @@ def pytest_configure(config):
         folder = tempfile.TemporaryDirectory(prefix="katomic-")
         config.add_cleanup(folder.cleanup)
         os.environ["KATOMIC_TEST_IMPORTS"] = folder.name
+        os.environ.setdefault("XDG_CACHE_HOME", f"{folder.name}/cache")

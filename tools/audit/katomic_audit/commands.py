@@ -2,7 +2,6 @@
 """The commands that take targets."""
 
 import os
-import re
 import sys
 from argparse import Namespace
 from collections.abc import Callable
@@ -12,7 +11,6 @@ from pathlib import Path
 from typing import Any
 
 from katomic.errors import UserError
-from katomic.files import write_if_changed
 from katomic_audit.compile.engine import engine_path
 from katomic_audit.describe.comparison import compare, entries_of
 from katomic_audit.compile.places import add_places
@@ -22,6 +20,7 @@ from katomic_audit.report import formats, sarif
 from katomic_audit.check.cost import costs_of
 from katomic_audit.report.description import as_target, describe_report
 from katomic_audit.report.diff import diff_report
+from katomic_audit.report.exports import export, require_folder
 from katomic_audit.check.named_locks import check_with_locks
 from katomic_audit.check.orderings import differences, table_of
 from katomic_audit.target.targets import Target, load_target
@@ -45,24 +44,8 @@ def for_each(work: Callable[[Target], list[Result]], targets: list[Target]) -> l
         return list(pool.map(job, targets))
 
 
-def export(results: list[Result], folder: Path) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
-    used = set()
-    for result in results:
-        if result.get("litmus"):
-            target = re.sub(r"[^\w.-]", "_",
-                            Path(result["target"]).name.removesuffix(".toml")).lstrip(".")
-            name = f"{target}+{result['litmus'].split()[1]}"
-            while name in used:
-                name += "+"
-            used.add(name)
-            result["exported"] = str(folder / f"{name}.litmus")
-            write_if_changed(folder / f"{name}.litmus", result["litmus"])
-
-
 def check(args: Namespace, targets: list[Target]) -> formats.Report:
-    if args.export is not None and (not args.export or Path(args.export).is_file()):
-        raise UserError(f"--export: '{args.export}' is not a directory")
+    require_folder(args.export)
     work = partial(check_with_locks, selected=args.op, minimal=args.minimal,
                    with_table=args.format == "html")
     results: list[Result] = sum(for_each(work, targets), [])

@@ -37,6 +37,8 @@ SECTIONS {
 		__verify_template_end = .;
 	}
 	.tbss : { *(.tbss .tbss.* .tcommon) }
+	__verify_tls_alignment = MAX(ALIGNOF(.tdata), ALIGNOF(.tbss));
+	__verify_tls_size = ABSOLUTE(MAX(ADDR(.tbss) + SIZEOF(.tbss), __verify_template_end) - ADDR(.tdata));
 	/* The included files put a gap around each variable of the program, to catch an overrun. */
 	.ram ALIGN(4096) : {
 		LONG(0)

@@ -35,8 +35,8 @@ void __verify_fence(void);
 unsigned long katomic_irq_save(void);
 void katomic_irq_restore(unsigned long flags);
 
-/* Runs the destructors of a thread's keys. It is set once there is a key. */
-extern void (*__verify_before_exit)(void);
+/* Runs the destructors of a thread's keys. It is there only if keys.c is linked. */
+void __verify_before_exit(void) __attribute__((weak));
 
 void *memcpy(void *to, const void *from, size_t size);
 void *memmove(void *to, const void *from, size_t size);

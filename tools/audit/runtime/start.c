@@ -4,7 +4,6 @@
 
 /* The driver chooses the entry point by writing it here. */
 int (*volatile __verify_entry)(int count, char **arguments, char **environment);
-void (*__verify_before_exit)(void);
 
 /* From link.ld, which also puts the marker first among the thread-local variables. */
 extern const char __verify_template[], __verify_template_end[];

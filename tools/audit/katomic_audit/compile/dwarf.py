@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: MIT
-"""C types as the compiler understands them, from its debugging information by way of objdump."""
+"""C's types and variables, from the compiler's debugging information by way of objdump."""
 
 import re
 from collections.abc import Iterator
@@ -29,6 +29,7 @@ class CType:
     parameters: tuple["CType", ...] = ()
     # Each with its offset, but for bit fields. Pointers in them have no target.
     members: tuple[tuple[int, "CType"], ...] = ()
+    member_names: tuple[str, ...] = ()
 
     def scalars(self, offset: int = 0) -> Iterator[tuple[int, "CType"]]:
         """The numbers and pointers in it, with their offsets, outside any union or array."""
@@ -86,10 +87,12 @@ class _Types:
             return CType(tag, self.word, target=self.type_of(entry) if follow else None)
         if tag in ("structure", "union"):
             kind = tag.removesuffix("ure")
+            members = [each for each in entry.children
+                       if each.tag == "member" and "bit_size" not in each.attributes]
             return CType(kind, size, spelling=name and f"{kind} {name}", members=tuple(
                 (each.number("data_member_location"), self.type_of(each, False))
-                for each in entry.children
-                if each.tag == "member" and "bit_size" not in each.attributes))
+                for each in members),
+                member_names=tuple(each.attributes.get("name", "") for each in members))
         inner = self.type_of(entry, follow)
         if tag == "enumeration":
             return CType("integer", size, inner.signed, name and f"enum {name}")
@@ -97,12 +100,64 @@ class _Types:
             return CType("function", target=inner, parameters=tuple(
                 self.type_of(each) for each in entry.children if each.tag == "formal_parameter"))
         if tag == "array":
-            size = inner.size
-            for each in entry.children:
-                size *= each.number("count", each.number("upper_bound", -1) + 1)
-            return CType(tag, size, target=inner)
+            for each in reversed(entry.children):
+                count = each.number("count", each.number("upper_bound", -1) + 1)
+                inner = CType(tag, inner.size * count, target=inner)
+            return inner
         return replace(inner, spelling=name or inner.spelling,
                        volatile=inner.volatile or tag == "volatile")
+
+    def declared(self, entry: _Entry) -> _Entry:
+        """With the name and type that an inlined copy, or a definition, leaves to another entry."""
+        attributes = entry.attributes
+        while origin := entry.number("abstract_origin") or entry.number("specification"):
+            entry = self.entries.get(origin, _Entry(""))
+            attributes = entry.attributes | attributes
+        return _Entry(entry.tag, attributes)
+
+    def variables_in(self, scope: _Entry, outer: "Variable") -> Iterator["Variable"]:
+        for entry in scope.children:
+            own = self.declared(entry)
+            name = own.attributes.get("name", "")
+            if entry.tag == "subprogram":
+                from_cfa = "call_frame_cfa" in entry.attributes.get("frame_base", "")
+                yield from self.variables_in(entry, Variable("", VOID, name, name, from_cfa))
+            elif entry.tag in ("inlined_subroutine", "lexical_block"):
+                yield from self.variables_in(entry, replace(outer, scope=name or outer.scope))
+            elif entry.tag in ("variable", "formal_parameter") and name:
+                place = re.search(r"\(DW_OP_(?:addr: (\w+)|fbreg: (-?\d+))\)$",
+                                  entry.attributes.get("location", ""))
+                yield replace(outer, name=name, type=self.type_of(own),
+                              address=int(place[1], 16) if place and place[1] else None,
+                              offset=int(place[2]) if place and place[2] else None)
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str
+    type: CType
+    # The function that declares it, and the one into whose frame that was inlined.
+    scope: str = ""
+    function: str = ""
+    # Whether offset counts from the stack pointer on entry (the CFA), or from the register by
+    # which the function finds its CFA.
+    from_cfa: bool = False
+    address: int | None = None
+    offset: int | None = None
+
+
+def all_variables(objdump: str, path: Path) -> list[Variable]:
+    """Global and local, in a linked program."""
+    types = _Types(run_tool([objdump, "--dwarf=info", str(path)], path.parent))
+    return [variable for unit in types.entries.values() if unit.tag == "compile_unit"
+            for variable in types.variables_in(unit, Variable("", VOID))]
+
+
+def cfa_offsets(objdump: str, path: Path) -> dict[int, int]:
+    """From each of these addresses on, the CFA lies that far above some register."""
+    dump = run_tool([objdump, "--dwarf=frames-interp", str(path)], path.parent)
+    rows = re.findall(r"^([0-9a-f]+) \w+\+(\d+) ", dump, re.M)
+    return dict(sorted((int(address, 16), int(offset)) for address, offset in rows))
 
 
 def variable_types(objdump: str, path: Path) -> dict[str, CType]:

@@ -25,6 +25,11 @@ def indented(lines: list[str]) -> str:
     return "\n".join(f"    {line}".rstrip() for line in lines)
 
 
+def columns(rows: list[list[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
 @dataclass
 class Report:
     title: str
@@ -64,11 +69,9 @@ class Report:
         return "\n\n".join(parts) + "\n"
 
     def as_text(self) -> list[str]:
-        widths = [max(map(len, column)) for column in zip(*self.rows)]
-        table = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in self.rows]
         findings, details = ([f"{sentence}\n{indented(lines)}".rstrip() for sentence, lines in part]
                              for part in (self.findings, self.details))
-        return [*findings, "\n".join(table), *["\n".join(details)] * bool(details),
+        return [*findings, "\n".join(columns(self.rows)), *["\n".join(details)] * bool(details),
                 *(fill(note, 100, break_on_hyphens=False) for note in self.notes)]
 
     def as_markdown(self) -> list[str]:

@@ -6,12 +6,13 @@ store writes its place in its location's order, so the condition can say who rea
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from itertools import zip_longest
 
-from katomic_audit.compile.session import Flag
+from katomic_audit.compile.session import Event, Flag
 from katomic_audit.report.execution import Execution
 from katomic_audit.report.moves import WORD, Move, TooLarge, moves_of
-from katomic_audit.target.ports import port_module
+from katomic_audit.target.ports import Arch, port_module
 
 
 class Column(ABC):
@@ -102,20 +103,27 @@ def is_exclusive(access: Move) -> bool:
 
 def as_litmus(execution: Execution, name: str, comments: list[str]) -> str | None:
     """Returns None where no litmus test can show it: one thread, a hang, or too large a test."""
-    if not (spelling := port_module(execution.compiled.listing.arch.folder, "herd")):
+    if len(execution.threads) < 2 or any(each.asleep or each.stalled for each in execution.threads):
+        return None
+    return litmus_text(execution.compiled.listing.arch, [each.events for each in execution.threads],
+                       execution.variable, name, comments)
+
+
+def litmus_text(arch: Arch, threads: list[list[Event]], variable: Callable[[int], str], name: str,
+                comments: list[str]) -> str | None:
+    """variable names the place at an address."""
+    if not (spelling := port_module(arch.folder, "herd")):
         return None
     dialect: type[Column] = spelling.COLUMN
     try:
-        moves, finals = moves_of(execution, dialect.BIG_ENDIAN)
+        moves, finals = moves_of(threads, variable, dialect.BIG_ENDIAN)
         columns = [dialect(cpu, [each for each in moves if each.cpu == cpu])
-                   for cpu in range(len(execution.threads))]
+                   for cpu in range(len(threads))]
     except TooLarge:
-        return None
-    if len(columns) < 2 or any(each.asleep or each.stalled for each in execution.threads):
         return None
     variant = ["Variant=mixed"] if any(move.size < WORD for move in moves) else []
     condition = [term for column in columns for term in column.condition] + \
-        [f"[{variable}]={value}" for variable, value in finals.items()]
+        [f"[{place}]={value}" for place, value in finals.items()]
     widths = [max(map(len, [*column.code, "P0"])) for column in columns]
     rows = zip_longest(*([f"P{column.cpu}", *column.code] for column in columns), fillvalue="")
     remarks = [f" * {line}".replace("*)", "* )").replace("(*", "( *").replace('"', "'").rstrip()
@@ -125,4 +133,4 @@ def as_litmus(execution: Execution, name: str, comments: list[str]) -> str | Non
         *(" ".join(f"{each};" for each in column.initial())
           for column in columns if column.initial()), "}",
         *(f" {' | '.join(cell.ljust(width) for cell, width in zip(row, widths))} ;"
-          for row in rows), "exists (" + " /\\ ".join(condition) + ")", ""])
+          for row in rows), "exists (" + (" /\\ ".join(condition) or "true") + ")", ""])

@@ -5,10 +5,10 @@ A store writes its place in the order of each piece that it covers, so a load's 
 sources. Accesses of mixed sizes are scaled, so that the widest of those that overlap is 32 bits.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from katomic_audit.compile.session import Event, Piece
-from katomic_audit.report.execution import Execution
 
 WORD = 4
 
@@ -36,18 +36,18 @@ def encode(pieces: list[Piece], scale: float, big_endian: bool) -> int:
     return value
 
 
-def moves_of(execution: Execution, big_endian: bool) -> tuple[list[Move], dict[str, int]]:
+def moves_of(threads: list[list[Event]], variable: Callable[[int], str],
+             big_endian: bool) -> tuple[list[Move], dict[str, int]]:
     """Also returns the last value of each variable that is written more than once."""
-    events = [access.event for access in execution.accesses]
+    events = [event for thread in threads for event in thread]
     last = {piece.address: piece for piece in sorted(
         (piece for event in events for piece in event.pieces), key=lambda piece: piece.rank)}
     moves, finals = [], {}
-    for access in execution.accesses:
-        event = access.event
+    for cpu, event in ((cpu, event) for cpu, thread in enumerate(threads) for event in thread):
         widest = max((each for each in events if 0 <= event.address - each.address < each.size),
                      key=lambda each: each.size)
-        name, scale = execution.variable(widest.address), WORD / widest.size
-        moves.append(Move(access.cpu, event, name, int((event.address - widest.address) * scale),
+        name, scale = variable(widest.address), WORD / widest.size
+        moves.append(Move(cpu, event, name, int((event.address - widest.address) * scale),
                           int(event.size * scale), encode(event.pieces, scale, big_endian)))
         pieces = [last[piece.address] for piece in widest.pieces]
         if any(piece.rank > 1 for piece in pieces):

@@ -60,6 +60,20 @@ class Patterns(NamedTuple):
 Weakenings = list[tuple[str, tuple[str, ...]]]
 
 
+class Ordering(NamedTuple):
+    """How --minimal and --repair know an order in a program's code, and how they add one."""
+    # For acquire, release and full.
+    fences: dict[str, str]
+    # For acquire and release: a pattern at the start of an access, and what takes its place.
+    suffixes: dict[str, list[tuple[str, str]]] = {}
+    # The orders that a compiler gives an access by just that fence, where no suffix does.
+    by_fence: tuple[str, ...] = ()
+    # Patterns for an access that acquires, and for the halves of an exclusive pair.
+    acquires: str = "$^"
+    load_half: str = "$^"
+    store_half: str = "$^"
+
+
 def port_folders() -> list[str]:
     return sorted(path.parts[-3] for path in ROOT.glob("arch/*/audit/facts.py"))
 

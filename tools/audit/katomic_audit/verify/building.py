@@ -75,15 +75,15 @@ class Workshop:
         own += ["-msmall-data-limit=0"] * (target.arch.folder == "riscv")
         last = [*dict.fromkeys(each.parent for each in target.headers), self.scratch / "stubs",
                 FOLDER / "fallback"]
+        command = [*compiler, *own, *flags, f"-I{headers}", "-isystem", str(FOLDER / "include"),
+                   *(f"-idirafter{each}" for each in last), "-x", language, str(source.absolute())]
         try:
-            run_tool([*compiler, *own, *flags, f"-I{headers}", "-isystem", str(FOLDER / "include"),
-                      *(f"-idirafter{each}" for each in last), "-o", str(path), "-x", language,
-                      str(source.absolute())], folder)
+            run_tool([*command, "-o", str(path)], folder)
         except ToolError as error:
             if WANTED in error.output and headers.parent != self.imported:
                 self.import_katomic()
                 return self.compile(source, flags)
-            raise UserError(first_error(error, source)) from None
+            raise UserError(first_error(error, source, command, folder)) from None
         return path
 
     def compile_once(self, source: Path, flags: Sequence[str]) -> Path:
@@ -136,13 +136,16 @@ class Workshop:
         return image
 
 
-def first_error(error: ToolError, source: Path) -> str:
+def first_error(error: ToolError, source: Path, command: list[str], folder: Path) -> str:
     """With a place, and the program's name as the user gave it."""
-    placed = re.search(r"^\S.*:\d+(:\d+)?: (fatal )?[Ee]rror: .*", error.output, re.M)
-    text = (placed[0] if placed else str(error)).replace(str(source.absolute()), str(source))
-    if placed and not text.startswith(("/tmp/cc", "<", "{")):
-        return text
-    return f"{source}:1: {text}"
+    placed = re.search(r"^([^<\s].*?):(\d+)(?::\d+)?: ((?:fatal )?[Ee]rror: .*)", error.output, re.M)
+    text = placed[0] if placed else f"{source}:1: {error}"
+    if placed and placed[1].endswith(".s") and source.suffix not in ASSEMBLY:
+        # The assembler names a line of gcc's output, where a comment tells which asm it is from.
+        output = run_tool([*command, "-S", "-o", "-"], folder).split("\n")[:int(placed[2])]
+        line, file = [("1", source), *re.findall(r'(?m)^\S+ (\d+) "(.*)" 1$', "\n".join(output))][-1]
+        text = f"{file}:{line}: {placed[3]}"
+    return text.replace(str(source.absolute()), str(source))
 
 
 class Link:

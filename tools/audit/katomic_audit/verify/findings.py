@@ -15,6 +15,8 @@ class Step(NamedTuple):
     frames: list[int]
     # Empty for the program's own accesses; else spawn, start, exit, join or free.
     role: str
+    # Whom a spawn starts, or a join has waited for.
+    cpu: int
 
 
 class Wait(NamedTuple):
@@ -73,12 +75,12 @@ def _step(data: dict[str, Any]) -> Step:
                   [Piece(*each) for each in data["pieces"]], data["insn"],
                   dict(zip(FENCES, data["fenced"])),
                   dict(zip(DEPENDENCIES, map(_number, data["depends"]))), data["steps"])
-    return Step(event, data["calls"], data["frames"], data["role"])
+    return Step(event, data["calls"], data["frames"], data["role"], data["cpu"])
 
 
 def _cpu(data: dict[str, Any]) -> Cpu:
     waits = [Wait(each["address"], each["size"], _number(each["value"]), each["calls"],
-                  each["frames"], each["role"], each.get("cpu", -1)) for each in data["waits"]]
+                  each["frames"], each["role"], each["cpu"]) for each in data["waits"]]
     return Cpu(list(map(_step, data["events"])), data["path"], data["ending"], data["calls"], waits,
                range(*data["stack"]), data["thread_pointer"])
 

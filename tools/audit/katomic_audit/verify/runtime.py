@@ -18,8 +18,8 @@ from katomic_audit.compile.machine import Machine
 from katomic_audit.target.targets import Target
 
 FOLDER = HOME / "runtime"
-# Few programs need these, and they take the longest to compile.
-HELPERS = ("arithmetic.c", "libatomic.c")
+# Few programs need these, and they take long to compile.
+HELPERS = ("arithmetic.c", "keys.c", "libatomic.c")
 FLAGS = ["-c", "-O2", "-w", "-std=gnu11", "-ffreestanding", "-nostdinc", "-fno-pic", "-fno-pie",
          "-ffunction-sections", "-fdata-sections", "-fno-stack-protector", "-fno-strict-aliasing",
          "-fno-asynchronous-unwind-tables", "-ftls-model=local-exec"]

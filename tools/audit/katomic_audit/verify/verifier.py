@@ -41,9 +41,14 @@ class Verifier(Session):
     def __enter__(self) -> "Verifier":
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, kind: object, *_: object) -> None:
+        if kind:
+            self.stop()
+        self.close()
+
+    def stop(self) -> None:
+        """Any thread may call it."""
         self.process.kill()
-        self.process.communicate()
 
     def verify(self, entry: str = "main", changes: Iterable[Change] = (),
                seconds: float = inf) -> Finding:
@@ -76,7 +81,9 @@ class Verifier(Session):
         data = json.loads(answer)
         finding = read_finding(data, side)
         self.executions += finding.executions
-        if name := image.missing.get(data.get("target", 0) & ~1):
+        if finding.timed_out:
+            finding.reason = f"the time ran out after {finding.executions:,} executions"
+        elif name := image.missing.get(data.get("target", 0) & ~1):
             finding.reason = f"it calls {name}(), which neither the program nor the runtime defines"
         elif finding.fault == "memory" and (names := self.missing_variables()):
             return Finding("unchecked", side, executions=finding.executions, calls=finding.calls,

@@ -11,7 +11,7 @@ void __VERIFIER_assume(int __condition);
 __VERIFIER_thread_t __VERIFIER_spawn(void *(*__function)(void *), void *__argument);
 __VERIFIER_thread_t __VERIFIER_spawn_symmetric(void *(*__function)(void *), void *__argument,
 					       __VERIFIER_thread_t __like);
-void *__VERIFIER_join(__VERIFIER_thread_t __thread);
+void *__VERIFIER_join(__VERIFIER_thread_t __which);
 
 /* They take and give back one lock, which all CPUs share. */
 void __VERIFIER_atomic_begin(void);
