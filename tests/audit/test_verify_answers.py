@@ -27,10 +27,11 @@ def name_of(case):
 
 def run_known(case, *options):
     row, target = case
-    # gcc 12 orders a compare-and-swap on RISC-V by its failure order.
+    # gcc 12 orders a compare-and-swap on RISC-V by its failure order. But clang 14 makes a local
+    # variable of peterson's `turn`, and is rightly found to hang.
+    clang = target == "riscv64" and row["program"] != "peterson"
     found, = verify(SHARED / f"programs/{row['program']}.c", f"-DN={row['N']}",
-                    f"-DBUG={row['BUG']}", *["--cc=clang"] * (target == "riscv64"), *options,
-                    on=[target])
+                    f"-DBUG={row['BUG']}", *["--cc=clang"] * clang, *options, on=[target])
     return found
 
 
@@ -45,7 +46,7 @@ def test_known_answer(case):
     found = run_known(case)
     if expected != "ok" and row["program"] in ANY_FAULT:
         assert found["verdict"] == "broken", found
-    # Without LSE, clang makes a strong swap of a weak one on RISC-V.
+    # Whether a weak swap can fail on RISC-V is up to the compiler.
     elif (row["weak"], target) != ("-", "riscv64"):
         assert outcome(found) == expected
 

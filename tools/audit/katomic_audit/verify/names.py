@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: MIT
 """The addresses and values of an execution, as C would write them: nodes[1].next, &tail, NULL."""
 
+import re
 from bisect import bisect_right
 from collections.abc import Iterator
 from functools import cached_property
@@ -47,9 +48,12 @@ class Variables:
         self.places, self.image = places, places.image
         self.objdump = f"{self.image.arch.triple}-objdump"
         self.all = dwarf.all_variables(self.objdump, self.image.path)
+        is_clang = self.image.machine.is_clang
         self.globals = [Object(each.name, each.address, each.type.size, each.type)
                         for each in self.all if each.address]
-        self.globals += [Object(each.name, each.value, each.size or 1)
+        # clang may split a static array into a variable for each element.
+        self.globals += [Object(re.sub(r"\.(\d+)$", r"[\1]", each.name) if is_clang else each.name,
+                                each.value, each.size or 1)
                          for each in self.image.elf.symbols if each.kind in ("object", "function")]
 
     @cached_property

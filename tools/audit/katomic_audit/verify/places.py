@@ -9,6 +9,7 @@ from pathlib import Path
 
 from katomic import ROOT
 from katomic_audit.compile.lines import Frame, frames_at, own_frame
+from katomic_audit.compile.listing import Function
 from katomic_audit.verify.image import Image
 
 
@@ -82,16 +83,17 @@ class Places:
         inner = frames[:frames.index(own)] if own else frames
         return inner[-1].function if inner else ""
 
+    def nearest(self, address: int) -> Frame | None:
+        """Its own line; or, if the compiler gave it none, the last before it in its function."""
+        code = self.image.listing.functions.get(self.function_at(address), Function("")).code
+        return self.own(address) or next(
+            filter(None, (self.own(at) for at in reversed(code) if at < address)), None)
+
     def users_of(self, address: int) -> list[Frame]:
         """Its own line; or, in a library function that was not inlined, those of the calls."""
-        if frame := self.own(address):
+        if frame := self.nearest(address):
             return [frame]
         names, found = [self.function_at(address)], []
-        # A compiler gives no line to an instruction that it has merged from two.
-        earlier = [frame for at in self.image.listing.functions[names[0]].code
-                   if at < address and (frame := self.own(at))]
-        if earlier:
-            return earlier[-1:]
         for name in names:
             for at in (at for at, text in self.code.items() if text.endswith(f"<{name}>")):
                 if frame := self.own(at):

@@ -79,7 +79,10 @@ class Repairer:
         self.code, self.table = self.places.code, self.orders.table
         self.hand_overs: set[tuple[Operation | None, str]] = set()
         self.by_source: dict[tuple[Frame, ...], list[int]] = {}
+        self.by_line: dict[tuple[str, int], list[int]] = {}
         for address in self.code:
+            place = self.places.nearest(address) or Frame()
+            self.by_line.setdefault((place.file, place.line), []).append(address)
             self.by_source.setdefault(self.source_of(address), []).append(address)
 
     def source_of(self, address: int) -> tuple[Frame, ...]:
@@ -106,6 +109,11 @@ class Repairer:
             copies = [each for each in kin if self.code[each] == text]
         else:
             copies = [each for each in kin if self.form(self.code[each]) == self.form(text)]
+            alike = [each for each in self.by_line[place.file, place.line]
+                     if self.form(self.code[each]) == self.form(text)]
+            # A copy that has lost its line could be of any such access on the line before it.
+            if not all(map(self.places.own, alike)):
+                place, copies = place._replace(column=0), sorted({*copies, *alike})
         return Operation(place, kind, tuple(copies), tuple(copies))
 
     @staticmethod
