@@ -84,8 +84,8 @@ OPERATIONS = {
 
 # What the headers build on besides. The table cannot name these, but a back end may define them.
 HELPERS = {
-    "cas": Operation("cas", ("v", "old", "i"), "Sets {v} to i if it equals *old, and *old to the "
-                     "value found. Returns true if it stored i"),
+    "cas": Operation("cas", ("v", "old", "i"),
+                     "Sets {v} to i if it equals *old, and *old to what it was. True if it stored"),
     "weak_cas": Operation("cas", ("v", "old", "i"), "Tries once to set {v} to i if it equals *old. "
                           "Sets *old to the value found. Returns true if it stored i"),
     "strict_cmpxchg": OPERATIONS["cmpxchg"],

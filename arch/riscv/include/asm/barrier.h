@@ -3,8 +3,9 @@
 #ifndef __KATOMIC_RISCV_BARRIER_H
 #define __KATOMIC_RISCV_BARRIER_H
 
-#if !defined(__riscv_atomic) || __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
-#error "katomic needs a little-endian RISC-V with the A extension"
+#if !(defined(__riscv_atomic) || (defined(__riscv_zaamo) && defined(__riscv_zalrsc))) || \
+	__BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
+#error "katomic needs a little-endian RISC-V with the A extension, or with Zaamo and Zalrsc"
 #endif
 
 #define __katomic_arch_mb() __asm__ __volatile__("fence rw, rw" : : : "memory")
