@@ -78,5 +78,5 @@ class Headers(Machine):
         folder = (self.target.folder /
                   re.sub(r"\\(.)", r"\1", host[1])).resolve().parents[1] / "lib"
         own = {path.resolve() for path in self.target.sources}
-        return [path for name in ("features.c", "locks.c", "refcount.c")
+        return [path for name in ("features.c", "locks.c", "refcount.c", "spinlock.c")
                 if (path := folder / name).is_file() and path not in own]
