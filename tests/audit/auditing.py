@@ -25,7 +25,9 @@ def results(*arguments, **options):
     answer = audit(*arguments, "--format", "json", **options)
     assert answer.returncode in (0, 1) and not answer.stderr, answer.stderr
     found = json.loads(answer.stdout)["results"]
-    assert answer.returncode == any("reason" in each for each in found)
+    assert answer.returncode == any(
+        (each["verdict"] == "broken" if arguments[0] == "describe" else "reason" in each) and
+        not each.get("waived") for each in found)
     return {each["op"]: each for each in found}
 
 

@@ -21,8 +21,8 @@ def compiler(arch, cc="gcc"):
 
 def build(path, source, arch, *flags, cc="gcc"):
     path.with_suffix(".c").write_text(source)
-    made = run(*compiler(arch, cc), "-O2", "-g", *FLAGS.get(arch, []), *flags,
-               *["-c"] * (path.suffix == ".o"), path.with_suffix(".c"), "-o", path)
+    made = run(*compiler(arch, cc), "-O2", "-g", *FLAGS.get(arch, []), path.with_suffix(".c"),
+               *flags, *["-c"] * (path.suffix == ".o"), "-o", path)
     assert not made.returncode, made.stderr
     return path
 

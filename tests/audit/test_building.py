@@ -55,7 +55,7 @@ def test_code_past_a_label_belongs_to_the_function(tmp_path):
 @pytest.mark.parametrize("arch, name, cause", [
     ("arm64", "code.a", "code.a(code.o) is for another machine than arm64: PowerPC64"),
     ("ppc64le", "code.o", "big-endian"), ("ppc64", "code.c", "not an ELF object"),
-    ("x86_64", shutil.which("ar"), "already linked|another machine"),
+    ("ppc64", shutil.which("ar"), "another machine"),
     ("ppc64", "absent.a", "no file 'absent.a'")])
 def test_a_bad_object(tmp_path, arch, name, cause):
     (tmp_path / "code.c").write_text("int x;\n" * 20)

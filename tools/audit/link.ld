@@ -2,7 +2,8 @@
 /* Lays out the code that the audit runs: all of its own objects, and what they reach. */
 SECTIONS {
 	/DISCARD/ : { *(.eh_frame .ARM.exidx* .ARM.extab* .note* .comment .discard*) }
-	. = 0x100000;
+	/* compile/loading.py says where, since a target's shared libraries go between the two halves. */
+	. = audit_start_at;
 	.text : {
 		KEEP(*.audit.o(.text .text.*))
 		*(.text .text.* .glue_7* .v4_bx .sfpr .glink)
@@ -19,11 +20,12 @@ SECTIONS {
 	/* By this name objdump finds the functions of the older ppc64 ABI. */
 	.opd : { KEEP(*.audit.o(.opd)) *(.opd) }
 	/* A call that leaves the program lands here, where there are names but no code. */
-	.missing ALIGN(4096) : {
+	.missing : ALIGN(4096) {
 		LONG(0)
 		. = 16;
 		INCLUDE missing.ld
 	}
+	. = DEFINED(audit_ram_at) ? audit_ram_at : .;
 	/* The audit's own variables come first. */
 	.ram ALIGN(4096) : {
 		audit_memory = .;
@@ -48,4 +50,5 @@ SECTIONS {
 		audit_end = .;
 	}
 }
-ASSERT(ADDR(.zeros) - ADDR(.text) <= 16M, "the code and data are larger than the limit of 16 MiB")
+ASSERT(ADDR(.missing) - ADDR(.text) + SIZEOF(.ram) <= 16M,
+       "the code and data are larger than the limit of 16 MiB")

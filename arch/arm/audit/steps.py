@@ -124,7 +124,7 @@ def _step(name: str, sets_flags: bool, operands: list[str]) -> Step:
 
 
 def read(text: str) -> Step:
-    text, comment = (*re.split(r"[@;]", text, 1), "")[:2]
+    text, comment = (*re.split(r"(?:^|\s)[@;]", text, 1), "")[:2]
     name, operands = split(text)
     found = _MNEMONIC.match(name)
     at = next((number for number, each in enumerate(operands) if each.startswith("[")), 0)
@@ -141,4 +141,4 @@ def port(word: int) -> Port:
     return Port(read, sites=r"ldrex|lda|stl|swp|d[ms]b|isb|mcr\w*\t15, 0, \w+, cr7",
                 flow=r"b[^if]|b\t|cb|tb[bh]|.*\bpc[,}]|udf|[hs]vc|smc|\.|\s", stack="sp",
                 frame_pointers=("r7", "r11"), arguments=numbered("r", 0, 3), results=("r0", "r1"),
-                scratch=("r12", "lr", "flags"), kept=numbered("r", 4, 11))
+                scratch=("r12", "lr", "flags"), kept=numbered("r", 4, 11), commit="st[rl]ex")

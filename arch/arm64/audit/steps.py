@@ -139,4 +139,5 @@ def port(word: int) -> Port:
                             r"|d[ms]b|isb",
                 flow=r"b[\tlr.c]|[ct]bn?z|e?ret|udf|hlt|[hs]vc|smc|\.", stack="sp",
                 frame_pointers=("x29",), arguments=numbered("x", 0, 7), results=("x0", "x1"),
-                scratch=(*numbered("x", 8, 17), "x30", "flags"), kept=numbered("x", 18, 29))
+                scratch=(*numbered("x", 8, 17), "x30", "flags"), kept=numbered("x", 18, 29),
+                commit="stl?x[rp]")

@@ -117,4 +117,5 @@ def port(word: int) -> Port:
                 flow=r"b|trap|attn|h?rfi|sc|\.",
                 stack="r1", frame_pointers=("r31",), arguments=numbered("r", 3, 10),
                 results=("r3", "r4"), scratch=("r0", "r11", "r12", *_FIELDS[:2], *_FIELDS[5:]),
-                kept=("r2", *numbered("r", 13, 31), *_FIELDS[2:5]), anchor=("r2", ".TOC."))
+                kept=("r2", *numbered("r", 13, 31), *_FIELDS[2:5]), anchor=("r2", ".TOC."),
+                commit="st[bhwdq]cx")

@@ -93,4 +93,5 @@ def port(word: int) -> Port:
     return Port(read, sites=r"amo|lr\.|fence(?!\.i)", flow=r"[bj]|[ms]?ret|e[bc]|unimp|\.",
                 stack="sp", frame_pointers=("s0",), arguments=numbered("a", 0, 7),
                 results=("a0", "a1"), scratch=(*numbered("t", 0, 6), "ra"),
-                kept=(*numbered("s", 0, 11), "gp", "tp"), anchor=("gp", "__global_pointer$"))
+                kept=(*numbered("s", 0, 11), "gp", "tp"), anchor=("gp", "__global_pointer$"),
+                commit=r"sc\.", direct=("j", "jal"))

@@ -173,6 +173,7 @@ def _port(word: int, arguments: tuple[str, ...], scratch: tuple[str, ...]) -> Po
                 flow=r"(\w+ +)?(l?j|l?call|[il]?ret|loop|ud2|int|sys|vmcall)|[(.]", stack="sp",
                 frame_pointers=("bp",), arguments=arguments, results=("ax", "dx"),
                 scratch=(*scratch, "flags"), call_to_next=_stack("push", ["?"], word),
+                direct=("jmp", "call"),
                 kept=tuple(each for each in (*_OLD[:7], *numbered("r", 8, 15), "fs", "gs")
                            if each not in (*arguments, *scratch)))
 

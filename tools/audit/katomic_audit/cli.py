@@ -80,6 +80,9 @@ def parse_arguments() -> argparse.Namespace:
                         "is each operation as atomic and as ordered as its contract says?")
     check.add_argument("--minimal", action="store_true",
                        help="also report barriers that are not needed")
+    check.add_argument("--with", dest="other", metavar="TARGET",
+                       help="also run each target's code together with this one's, on the same "
+                       "objects")
     check.add_argument("--export", metavar="DIR",
                        help="write each forbidden execution there, for herd7")
     add_command(commands, "table", "before/acquire/release/clobber/after, per operation")

@@ -7,6 +7,7 @@ from argparse import Namespace
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,8 @@ from katomic_audit.check.cost import costs_of
 from katomic_audit.report.description import as_target, describe_report
 from katomic_audit.report.diff import diff_report
 from katomic_audit.report.exports import export, require_folder
+from katomic_audit.check.mixing import mixed, require_one_machine
+from katomic_audit.check.waiving import mark_waived, unused
 from katomic_audit.check.named_locks import check_with_locks
 from katomic_audit.check.orderings import differences, table_of
 from katomic_audit.target.targets import Target, load_target
@@ -44,16 +47,38 @@ def for_each(work: Callable[[Target], list[Result]], targets: list[Target]) -> l
         return list(pool.map(job, targets))
 
 
+def with_waivers(work: Callable[[Target], list[Result]],
+                 targets: list[Target]) -> list[list[Result]]:
+    found = for_each(work, targets)
+    for target, results in zip(targets, found):
+        for result in results:
+            mark_waived(target, result)
+    return found
+
+
+def noting_unused_waivers(report: formats.Report, args: Namespace,
+                          targets: list[Target]) -> formats.Report:
+    report.notes += [note for target in targets if not args.op
+                     for note in unused(target, report.results)]
+    return report
+
+
 def check(args: Namespace, targets: list[Target]) -> formats.Report:
     require_folder(args.export)
     work = partial(check_with_locks, selected=args.op, minimal=args.minimal,
                    with_table=args.format == "html")
-    results: list[Result] = sum(for_each(work, targets), [])
+    others = [load_target(args.other, args.contract, args.cc, args.opt)] if args.other else []
+    for target, other in product(targets, others):
+        require_one_machine(target, other)
+    alone = with_waivers(work, targets + others)
+    results: list[Result] = sum(
+        [mixed(target, others[0], own + alone[-1]) for target, own in zip(targets, alone)]
+        if others else alone, [])
     if args.export:
         export(results, Path(args.export))
     for result in results:
         result.pop("litmus", None)
-    return formats.check_report(results)
+    return noting_unused_waivers(formats.check_report(results), args, targets)
 
 
 def add_all_places(targets: list[Target], findings: list[sarif.Finding]) -> None:
@@ -65,8 +90,9 @@ def add_all_places(targets: list[Target], findings: list[sarif.Finding]) -> None
 def describe(args: Namespace, targets: list[Target]) -> formats.Report:
     if args.format == "toml" and (len(targets) > 1 or not targets[0].path):
         raise UserError("--format toml takes one target, and that a .toml file")
-    results: list[Result] = sum(for_each(partial(describe_target, selected=args.op), targets), [])
-    report = describe_report(results)
+    results: list[Result] = sum(
+        with_waivers(partial(describe_target, selected=args.op), targets), [])
+    report = noting_unused_waivers(describe_report(results), args, targets)
     settings = targets[0].settings | ({"cc": args.cc} if args.cc else {})
     if args.opt:
         settings["cflags"] = [*settings.get("cflags", []), f"-{args.opt}"]

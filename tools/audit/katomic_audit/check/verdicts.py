@@ -4,6 +4,7 @@
 import re
 from typing import Any
 
+from katomic_audit.check.waiving import past_waivers
 from katomic_audit.compile.program import Instance, Wrapper, compile_target
 from katomic_audit.compile.session import Refusal
 from katomic_audit.probes.constants import choose_constants
@@ -103,7 +104,7 @@ def check_target(target: Target, selected: list[str], minimal: bool,
             result: Result = {"target": target.name, "op": name, "verdict": "ok",
                               "contract": target.contract}
             faults = [(fault, instance) for instance in group if (fault := checker.check(instance))]
-            if faults:
+            if faults := past_waivers(compiled, faults, result):
                 result.update(explain(*min(faults, key=lambda each: each[0].verdict), target))
             elif with_table:
                 result["instructions"] = instructions(group[0].wrappers[0])

@@ -20,30 +20,27 @@ _LINE = re.compile(r"^ *([0-9a-f]+):\t(?:([0-9a-f]{4}[0-9a-f ]*?) +\t)?(.*)", re
 
 
 class Disassembly:
-    def __init__(self, elf: Elf, arch: Arch) -> None:
+    def __init__(self, elf: Elf, arch: Arch, is_thumb: bool | None = None) -> None:
+        """is_thumb is for code that has no mark. If it is None, the functions have a vote."""
         self.elf, self.arch = elf, arch
         self.sections = [each for each in elf.loaded if each.is_code]
         if sum(each.size for each in self.sections) > MAX_CODE_BYTES:
             raise UserError(f"{elf.path}: it has more code than the limit of "
                             f"{MAX_CODE_BYTES >> 20} MiB")
+        if is_thumb is None and arch.name == "arm" and not elf.marks_thumb:
+            starts = [each.value for each in elf.symbols if each.kind == "function"] or [elf.entry]
+            is_thumb = 2 * sum(value & 1 for value in starts) > len(starts)
+        self.is_thumb = bool(is_thumb)
         self.text = TemporaryFile()
         # The first address of each piece of the text, and where the piece lies.
         self.pieces = sorted(self.disassemble()) if self.sections else []
         self.thumb: set[int] = set()
         self.parsed = lru_cache(64)(self.parse)
 
-    @cached_property
-    def guesses_thumb(self) -> bool:
-        """Stripping takes away the symbols that tell ARM code from Thumb. The rest have a vote."""
-        if self.arch.name != "arm" or any(each.name.startswith("$") for each in self.elf.symbols):
-            return False
-        starts = [each.value for each in self.elf.symbols if each.kind == "function"]
-        return 2 * sum(value & 1 for value in starts or [self.elf.entry]) > len(starts)
-
     def disassemble(self) -> Iterator[tuple[int, int, int]]:
         # On 32-bit Arm, the length of the encoding shows which instruction set it is in.
         options = ["--no-show-raw-insn"] if self.arch.name != "arm" else \
-            ["-Mforce-thumb"] * self.guesses_thumb
+            ["-Mforce-thumb"] * self.is_thumb
         objdump = subprocess.run(
             [require(f"{self.arch.triple}-objdump"), "-dw", *options, self.elf.path.absolute()],
             stdout=self.text, stderr=subprocess.PIPE, env={**os.environ, "LC_ALL": "C"})

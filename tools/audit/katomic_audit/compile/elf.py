@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from katomic.errors import UserError
 
-_SYMTAB, _RELA, _NOBITS, _REL, _DYNSYM, _VERSYM = 2, 4, 8, 9, 11, 0x6fffffff
+_SYMTAB, _NOBITS, _DYNSYM, _VERSYM = 2, 8, 11, 0x6fffffff
 _WRITE, _ALLOC, _EXECINSTR, _TLS = 1, 2, 4, 0x400
 _KINDS = {0: "label", 1: "object", 2: "function", 10: "chosen"}
 # The dynamic linker fills these in, and then nothing writes them.
@@ -56,14 +56,6 @@ class Symbol(NamedTuple):
     is_outdated: bool
 
 
-class Relocation(NamedTuple):
-    address: int
-    kind: int
-    symbol: Symbol | None
-    # None if it stands in the word itself.
-    addend: int | None
-
-
 class Elf:
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -88,10 +80,8 @@ class Elf:
         return UserError(f"{self.path}: the ELF file is cut short or damaged")
 
     def layout(self, fields: str) -> struct.Struct:
-        """W is a word, and w a signed one."""
-        signed = "q" if self.word == 8 else "i"
-        return struct.Struct("<>"[self.big_endian] +
-                             fields.replace("W", signed.upper()).replace("w", signed))
+        """W is a word."""
+        return struct.Struct("<>"[self.big_endian] + fields.replace("W", "IQ"[self.word == 8]))
 
     def unpack(self, fields: str, offset: int) -> tuple[Any, ...]:
         try:
@@ -152,14 +142,10 @@ class Elf:
                       key=lambda each: (each.kind != "label", not each.is_outdated, each.is_global,
                                         not each.name.startswith("_")))
 
-    def relocations(self) -> Iterator[Relocation]:
-        """Those that the dynamic linker applies."""
-        shift, symbols = 32 if self.word == 8 else 8, self.dynamic_symbols
-        for section in (each for each in self.loaded if each.kind in (_REL, _RELA)):
-            for address, info, *addend in self.rows("WW" + "w" * (section.kind == _RELA), section):
-                symbol = symbols[info >> shift] if 0 < info >> shift < len(symbols) else None
-                yield Relocation(address, info & (1 << shift) - 1, symbol,
-                                 addend[0] if addend else None)
+    @cached_property
+    def marks_thumb(self) -> bool:
+        """Stripping takes away the symbols that tell ARM code from Thumb."""
+        return any(each.name.startswith("$") for each in self.symbols)
 
     def code_address(self, value: int) -> int:
         """Where the function starts that a symbol or a pointer with that value stands for."""

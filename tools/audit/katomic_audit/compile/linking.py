@@ -11,8 +11,10 @@ from katomic.errors import UserError
 from katomic.toolchain import ToolError, run_tool
 from katomic_audit import HOME
 from katomic_audit.compile.headers import Headers
+from katomic_audit.compile.joining import listing_with
 from katomic_audit.compile.libraries import libraries_for, stand_ins
 from katomic_audit.compile.listing import Listing
+from katomic_audit.compile.loading import Beside, Loader
 from katomic_audit.compile.lto import build_as_one
 from katomic_audit.target.targets import ASSEMBLY
 
@@ -40,6 +42,7 @@ class Builder:
                       *(["-ferror-limit=0"] if headers.is_clang else ["-fno-ipa-icf"])]
         self.without_clobbers = without_clobbers
         self.numbers = count()
+        self.beside = Beside()
         # Why each function that is left out did not compile.
         self.errors: dict[str, str] = {}
         # The preamble and the text of each function that it was asked for.
@@ -132,26 +135,26 @@ class Builder:
         self.program = program = scratch / f"{next(self.numbers)}.elf"
         missing: set[str] = set()
         libraries = self.headers.target.objects
+        loader = Loader(self.headers.target, self.beside)
         looked_for: set[str] = set()
         while True:
             # A kernel's objects may pass floats in another way, which no operation does.
             flags = [*arch.ldflags,
                      *["--no-warn-mismatch"] * bool(libraries and arch.model != "power")]
-            (scratch / "missing.ld").write_text(
-                " ".join(f'"{name}" = .; . += 16;' for name in sorted(missing)))
+            (scratch / "missing.ld").write_text(loader.script(missing))
             try:
                 # A function that a header defines is in each object that includes it.
                 run_tool([f"{arch.triple}-ld", *flags, "-static", "-z", "muldefs", "-e",
-                          "audit_memory", "--gc-sections", *map(str, [
+                          "audit_memory", "--gc-sections", *loader.flags(), *map(str, [
                               "-T", HOME / "link.ld", "-o", program, *objects,
                               "--start-group", *libraries, "--end-group"])], scratch)
-                return Listing(program, arch)
+                return listing_with(program, loader, missing)
             except ToolError as error:
                 named = set(re.findall(r"(?:undefined reference to|hidden symbol) `([^']+)'",
                                        error.output))
                 if named <= missing:
                     raise
-                new = named - looked_for
+                new = {name for name in named - looked_for if not loader.find(name)}
                 looked_for |= new
                 found, source = libraries_for(self.headers, new), stand_ins(new)
                 libraries = libraries + found

@@ -15,6 +15,7 @@ _DUMP = re.compile(r"^ ([0-9a-f]+) (.{35})  ", re.M)
 _BRANCH = re.compile(r"(?:b|j|call|cbn?z|tbn?z)\S* .*?<([^+>]+)")
 _LEAVES = re.compile(r"(repz )?ret|(b|b\.[nw]|br|bx|blr$|bctr$|jmp|j|jr|tail)( |$)"
                      r"|(pop|ld).*pc[,}]")
+_FAR_CALL = re.compile(r"^(j(?:al)?r\t\S+) # [0-9a-f]+")
 _STORAGE = (".text", ".rom", ".got", ".opd", ".ram", ".zeros")
 MAX_ZEROS = 1 << 20
 
@@ -36,9 +37,14 @@ def _leaves(function: Function) -> bool:
 class Listing:
     def __init__(self, path: Path, arch: Arch) -> None:
         self.path, self.arch = path, arch
+        self.comment = re.compile(rf"\s{arch.comment}")
         self.functions: dict[str, Function] = {}
         self.code: dict[int, str] = {}
         self.thumb: set[int] = set()
+        # Each byte by which a loaded file chooses between the baseline and newer instructions.
+        self.flags: set[int] = set()
+        # For a function that the audit must call by way of other code, where that starts.
+        self.entries: dict[str, int] = {}
         objdump = [f"{arch.triple}-objdump", str(path)]
         table, *dumps = re.split(r"^Contents of section ", run_tool(
             [*objdump, "-ts", *(f"-j{name}" for name in _STORAGE)], path.parent), flags=re.M)
@@ -54,7 +60,6 @@ class Listing:
         self.needs_ztso = needs_ztso(path, arch)
 
     def read_code(self, text: str, sizes: dict[str, int]) -> None:
-        comment = re.compile(rf"\s{self.arch.comment}")
         function = Function("")
         # Where the last symbol that has a size ends, and whether the latest has one.
         end, sized = 0, True
@@ -71,12 +76,26 @@ class Listing:
                 end = max(end, at + sizes.get(label, 0))
                 continue
             at = int(address, 16)
-            # Of a RISC-V call in two instructions, only the comment names the target.
-            instruction = re.sub(r"^(j(?:al)?r\t\S+) # [0-9a-f]+", r"\1", instruction)
-            function.code[at] = self.code[at] = \
-                named(self.arch, " ".join(comment.split(instruction)[0].split()))
+            function.code[at] = self.code[at] = self.plain(instruction)
             if self.arch.name == "arm" and len(encoding) != 8:
                 self.thumb.add(at)
+
+    def plain(self, instruction: str) -> str:
+        """Without objdump's spacing and comment."""
+        # Of a RISC-V call in two instructions, only the comment names the target.
+        instruction = _FAR_CALL.sub(r"\1", instruction)
+        return named(self.arch, " ".join(self.comment.split(instruction)[0].split()))
+
+    def sort(self) -> None:
+        """After more code has been added."""
+        self.code = dict(sorted(self.code.items()))
+        self.addresses = list(self.code)
+
+    def add_ram(self, parts: list[tuple[int, bytes]]) -> None:
+        (start, memory), *others = sorted([self.sections[".ram"], *parts])
+        for address, content in others:
+            memory = memory[:address - start].ljust(address - start, b"\0") + content
+        self.sections[".ram"] = start, memory
 
     @staticmethod
     def read_dump(text: str) -> tuple[int, bytes]:
@@ -84,7 +103,7 @@ class Listing:
         return int(rows[0][0], 16), bytes.fromhex("".join(row[1] for row in rows))
 
     def entry(self, name: str) -> int:
-        return next(iter(self.functions[name].code))
+        return self.entries.get(name) or next(iter(self.functions[name].code))
 
     def reachable(self, name: str) -> list[Function]:
         """The function, and all that it calls or jumps to."""
@@ -109,7 +128,7 @@ class Listing:
 
     def read_only_memory(self) -> tuple[int, bytes]:
         start, memory = self.sections.get(".text", (self.sections[".rom"][0], b""))
-        for name in ".rom", ".got", ".opd":
+        for name in ".rom", ".got", ".opd", ".shipped":
             if name in self.sections:
                 address, constants = self.sections[name]
                 memory = memory.ljust(address - start, b"\0") + constants

@@ -57,6 +57,7 @@ def sides_of(headers: Headers, listing: Listing, functions: list[Function],
     model = arch.model if meets_other_cpus(headers, operation) else "one_cpu"
     newest = "armv8" if model == "armv7" else model
     flags = [listing.symbols[OUTLINE_FLAG]] if OUTLINE_FLAG in listing.symbols else []
+    flags += sorted(listing.flags)
     if headers.has_option("PATCH"):
         flags.append(listing.symbols[PATCHED])
     elif headers.chooses_at_boot:

@@ -65,8 +65,9 @@ def find_functions(builder: Builder) -> list[Function]:
     declarations = functions_in(headers.text)
     files = {file for file in {each.place.file for each in declarations.values()}
              if Path(target.folder, file).resolve() in named}
+    has_library = bool(target.sources or target.objects or target.linked)
     likely = [each for each in declarations.values() if not headers.is_internal(each.name) and (
-        each.place.file in files or _may_have_code(each, bool(target.sources or target.objects)))]
+        each.place.file in files or _may_have_code(each, has_library))]
     typed = Builder(headers, dwarf.FLAGS).compile_together("", {
         _VARIABLE + each.name: f"__typeof__(&{each.name}) {_VARIABLE}{each.name} = 0;"
         for each in likely})

@@ -5,6 +5,7 @@ The thread under test makes the first access and then the second. The audit's ob
 fence of its own in between, finds the second done and then the first not yet done.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from katomic_audit.compile.session import State, Test
@@ -185,7 +186,8 @@ def run_probes(subject: Subject, path: Path, pairs: list[Pair]) -> dict[Pair, Fa
     return found
 
 
-def check_ordering(subject: Subject) -> None:
+def check_ordering(subject: Subject,
+                   is_excused: Callable[[Fault], bool] = lambda fault: False) -> None:
     done = set()
     for path in subject.paths:
         # The same accesses come first with a value that changes, and go through more probes.
@@ -199,6 +201,6 @@ def check_ordering(subject: Subject) -> None:
                                               subject.wrapper.output_steps):
             pairs = [pair for pair in pairs if not {"opread", "opwrite", "again"} & set(pair)]
         for fault in run_probes(subject, path, pairs).values():
-            if fault:
+            if fault and not is_excused(fault):
                 raise fault
     check_total_order(subject)

@@ -69,11 +69,12 @@ def _partners(subject: Subject) -> Iterator[Access]:
                 yield Access(partner, partner.paths[0], "w")
 
 
-def check_total_order(subject: Subject) -> None:
+def check_total_order(subject: Subject, partners: list[Access] | None = None) -> None:
+    """partners replace the target's own load and store."""
     # Of paths that run the same code, the first is one whose store can be seen.
     paths = {tuple(path.thread.path): path for path in reversed(subject.paths)
              if path.effect.order == "seq_cst" and (path.changes or subject.operation.reads)}
-    for partner in _partners(subject) if paths else ():
+    for partner in (partners or _partners(subject)) if paths else ():
         for own in (Access(subject, path, "v") for path in paths.values()):
             for first, second, where in (own, partner, "before"), (partner, own, "after"):
                 test, forbidden = _probe(first, second)

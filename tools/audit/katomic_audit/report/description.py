@@ -50,7 +50,7 @@ def _details(results: list[Result]) -> list[tuple[str, list[str]]]:
                       key=lambda each: sarif.LEVELS.index(each.level))
     return [(f"{row['file']}:{row['line']}: {level}: {row['op']}"
              f"{' in ' + row['target'] if several else ''}: {text}.",
-             row.get("execution", []) if level != "note" else [])
+             html.waivers(row) or (row.get("execution", []) if level != "note" else []))
             for level, _, text, row in findings]
 
 
@@ -58,9 +58,11 @@ def _totals(results: list[Result]) -> list[str]:
     totals = []
     for target in targets_of(results):
         count = Counter(word for row in results if row["target"] == target for word in (
-            "other" if row["does"] == "other" else "classified", row["verdict"]))
+            "other" if row["does"] == "other" else "classified",
+            "waived" if row.get("waived") else row["verdict"]))
         totals.append(f"{target}: {count['classified']} classified, {count['other']} other, "
-                      f"{count['broken']} with a fault.")
+                      f"{count['broken']} with a fault" +
+                      f", {count['waived']} waived" * bool(count["waived"]) + ".")
     return totals
 
 
@@ -69,6 +71,7 @@ def _page(results: list[Result], heading: list[str], rows: list[list[str]]) -> s
         place = f"{row['file']}:{row['line']}"
         parts = [f"<h2>{escape(row['op'])}</h2><p>{escape(place)}</p>"]
         parts += [f"<p><b>{each.level}</b>: {escape(each.text)}.</p>" for each in findings_of(row)]
+        parts += [f"<p>{escape(each)}</p>" for each in html.waivers(row)]
         shown = next((row | each for each in row["faults"] if "graph" in each), row)
         return html.pane(f'<span class="{row["verdict"]}">{escape(row["does"])}</span>',
                          "".join(parts) + html.evidence(shown, "This can happen:"))
@@ -89,7 +92,8 @@ def describe_report(results: list[Result]) -> Report:
     return Report(
         "describe", [{key: value for key, value in row.items() if key not in _BULKY}
                      for row in results], [heading, *rows], [LEGEND, *_totals(results)],
-        details=_details(results), complete=all(row["verdict"] == "ok" for row in results),
+        details=_details(results),
+        complete=all(row["verdict"] != "broken" or row.get("waived") for row in results),
         html=lambda: _page(results, heading, rows),
         located=[each for row in results for each in findings_of(row)])
 

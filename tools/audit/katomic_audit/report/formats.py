@@ -111,6 +111,9 @@ def check_findings(result: Result) -> list[tuple[str, list[str]]]:
     if result["verdict"] == "ok":
         return [(f"{start} is not minimal: {cause}.", []) for cause in html.excess(result)]
     lines = [f"{result['reason'][0].upper()}{result['reason'][1:]}."]
+    lines += html.waivers(result)
+    if result.get("waived"):
+        return [(f"{start} is {result['verdict']}, and waived (probe: {result['probe']})", lines)]
     if "instructions" in result:
         lines += ["", *result["instructions"]]
     if "execution" in result:
@@ -134,13 +137,15 @@ def check_report(results: list[Result]) -> Report:
     counts: dict[str, Counter[str]] = {}
     for result in results:
         count = counts.setdefault(result["target"], Counter())
-        count.update({result["verdict"]: 1, "values proved": int(result.get("values") == "proved"),
+        count.update({"waived" if result.get("waived") else result["verdict"]: 1,
+                      "values proved": int(result.get("values") == "proved"),
                       "mutants": result.get("mutants", 0),
                       "survivors": len(result.get("removable", [])),
                       "strikes": result.get("strikes", 0),
                       "needless constraints": len(result.get("needless_constraints", [])),
                       "needless clobbers": int(result.get("needless_clobber", False))})
     columns = ["ok", "broken", "unchecked"]
+    columns += ["waived"] * any(count["waived"] for count in counts.values())
     if minimal:
         columns += ["mutants", "survivors", "needless clobbers", "strikes", "needless constraints"]
     columns.append("values proved")
@@ -150,11 +155,13 @@ def check_report(results: list[Result]) -> Report:
     devices = ", ".join({each["op"]: 0 for each in results if "outside_the_models" in each})
     notes = [f"The memory models have no devices. For {devices}, the instructions were checked "
              "against the manuals."] * bool(devices)
+    notes += dict.fromkeys(f"{each['target']} was judged together with {each['with']}."
+                           for each in results if "with" in each)
     notes += [f"{each['target']}: the values of {each['op']} were only sampled: "
               f"{each['not_proved_because']}." for each in results if "not_proved_because" in each]
     return Report("check", results, rows, notes, findings=findings,
                   located=[each for result in results for each in check_located(result)],
-                  complete=all(result["verdict"] == "ok" for result in results),
+                  complete=all(each["verdict"] == "ok" or each.get("waived") for each in results),
                   html=lambda: html.check_page(results, rows))
 
 

@@ -24,6 +24,15 @@ def excess(result: Result) -> list[str]:
             *["it is unordered, yet a compiler barrier"] * result.get("needless_clobber", False)]
 
 
+def waivers(result: Result) -> list[str]:
+    """One line for each, though it may cover several probes."""
+    probes: dict[tuple[str, str], list[str]] = {}
+    for each in result.get("waivers", []):
+        probes.setdefault((each["place"], each["reason"]), []).append(each["probe"])
+    return [f"{place} waives {', '.join(names)}: {reason}"
+            for (place, reason), names in probes.items()]
+
+
 def page(title: str, body: str) -> str:
     style = (HOME / "report.css").read_text()
     return f'<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">' \
@@ -72,10 +81,11 @@ def evidence(result: Result, title: str = "") -> str:
 
 def cell(result: Result, is_open: bool) -> str:
     verdict = result["verdict"]
-    badge = f'<span class="{verdict}">{verdict}</span>'
+    badge = f'<span class="{verdict}">{verdict}</span>' + ", waived" * ("waived" in result)
     parts = [f"<h2>{escape(result['op'])} on {escape(result['target'])}: {badge}</h2>"]
     if verdict != "ok":
         parts.append(f"<p>Probe <b>{escape(result['probe'])}</b>: {escape(result['reason'])}.</p>")
+    parts += [f"<p>{escape(each)}</p>" for each in waivers(result)]
     parts += [f"<p>Not minimal: {escape(cause)}.</p>" for cause in excess(result)]
     notation = "" if result["notation"] == "unchecked" else escape(result["notation"])
     return pane(f"{badge} <code>{notation}</code>", "".join(parts) + evidence(result), is_open)

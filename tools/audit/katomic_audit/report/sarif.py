@@ -41,7 +41,10 @@ def _result(finding: Finding) -> dict[str, Any]:
     uri = "file://" * os.path.isabs(result["file"]) + quote(os.fsencode(result["file"]))
     text = "\n".join([f"{result['op']} ({result['target']}): {finding.text}.",
                       *result.get("execution", [])])
+    waivers = [{"kind": "external", "status": "accepted", "justification": each["reason"]}
+               for each in result.get("waivers", []) if each["probe"] == result.get("probe")]
     return {
+        **({"suppressions": waivers} if waivers else {}),
         "ruleId": _rule_id(finding), "level": finding.level,
         "message": _message(text),
         "locations": [{

@@ -6,7 +6,7 @@ from argparse import Namespace
 
 from katomic_audit.report.sites import sites_report
 from katomic_audit.sites.comparison import compare
-from katomic_audit.sites.rows import sites_of
+from katomic_audit.sites.reading import sites_of
 
 
 def run_sites(args: Namespace) -> int:

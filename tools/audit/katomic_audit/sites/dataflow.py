@@ -36,7 +36,7 @@ def _forward_order(function: Function, region: set[int], entries: set[int]) -> l
             elif at not in seen:
                 seen.add(at)
                 stack.append((at, True))
-                stack += [(each, False) for each in function.successors(at)
+                stack += [(each, False) for each in function.successors[at]
                           if each in region and each not in entries]
     return order[::-1]
 

@@ -13,8 +13,8 @@ from katomic_audit.sites.paths import Failure, Surroundings
 from katomic_audit.target.steps import Access, Keeps
 
 # How many of the instructions that lead to a site are read. A retry needs its whole loop.
-REACH_OF_RETRY = 300
-REACH = 24
+REACH_OF_RETRY = 200
+REACH = 20
 
 
 @dataclass
@@ -44,8 +44,7 @@ class Found:
     @property
     def is_plain(self) -> bool:
         """An ordinary access, which is a site only if a fence was written with it."""
-        return bool(self.access and self.access.kind in ("load", "store") and
-                    not self.access.acquire and not self.access.release)
+        return bool(self.access and self.access.is_plain)
 
 
 class _Finder:
@@ -53,6 +52,9 @@ class _Finder:
         self.function = function
         self.machine = Machine(function)
         self.states: dict[int, Values] = {}
+        # The instructions that may have a fence before them, and after them.
+        self.led: set[int] = set()
+        self.followed: set[int] = set()
 
     def access(self, at: int) -> Access:
         access = self.function.step(at).access
@@ -66,18 +68,6 @@ class _Finder:
     def shared_only(self, ways: Surroundings) -> Surroundings:
         return {tuple(each for each in way if each.keeps is not None or self.is_shared(each.at))
                 for way in ways}
-
-    def beside(self, fence: int) -> set[int]:
-        """The plain accesses that may have been written together with it."""
-        function, found = self.function, set()
-        for way in paths.before(self.machine, fence, set()):
-            found |= {each.at for each in way[:6] if function.step(each.at).access}
-        at: int | None = fence
-        for _ in range(8):
-            if at is not None and (access := function.step(at).access) and access.kind == "store":
-                found.add(at)
-            at = next(iter(function.successors(at)), None) if at is not None else None
-        return found
 
     def operations(self, starts: list[int]) -> list[Operation]:
         """A compiler may give the second round of a loop a load-exclusive of its own."""
@@ -100,19 +90,19 @@ class _Finder:
             reached += [each for each in earlier if each != store and each not in reached]
         return operation.at == store or self.function.start in reached
 
-    def described(self, operation: Operation, attempts: set[int], has_fences: bool) -> Found:
+    def described(self, operation: Operation, attempts: set[int]) -> Found:
         machine, function, at = self.machine, self.function, operation.at
         own = {at, *operation.stores}
         found = Found(at, operation.does, {each: function.text(each) for each in sorted(own)},
                       operation.reason, None, operation.access, operation.size,
                       list(operation.stores.values()), as_loop=operation.as_loop)
-        if has_fences or operation.access.kind == "compare":
+        if at in self.led or operation.access.kind == "compare":
             found.before = self.shared_only(paths.before(machine, at, own))
-        if has_fences:
+        if own & self.followed:
             found.after = self.shared_only(paths.after(machine, operation.succeeded, set()))
             found.refused = self.shared_only(paths.after(machine, operation.refused, own))
-            found.inside = {tuple(paths.Neighbour(each, function.step(each).fence) for each in way)
-                            for way in operation.inner_fences}
+        found.inside = {tuple(paths.Neighbour(each, function.step(each).fence) for each in way)
+                        for way in operation.inner_fences}
         if operation.does == "xchg":
             found.result_goes = paths.result_goes(machine, operation)
         if operation.does == "cmpxchg":
@@ -125,31 +115,55 @@ class _Finder:
                     self.access(each.at), self.states[each.at], each.at), operation)]
         return found
 
-    def find(self, candidates: list[int], has_lines: bool) -> list[Found]:
+    def may_retry(self, start: int) -> bool:
+        """Whether the branches can lead to another attempt, but by a lost reservation."""
+        function, reached, is_first = self.function, [start], self.access(start).kind == "reserve"
+        seen: set[int] = set()
+        for at in reached:
+            for each in set(function.successors[at]) - seen:
+                seen.add(each)
+                kind = function.kind(each)
+                if kind in ("reserve", "compare") or len(seen) > REACH_OF_RETRY:
+                    return len(seen) <= REACH_OF_RETRY
+                if kind == "commit" and is_first:
+                    is_first = False
+                elif kind not in ("call", "update"):
+                    reached.append(each)
+        return False
+
+    def reach(self, at: int) -> int:
+        kind = self.access(at).kind
+        if kind in ("reserve", "compare") and self.may_retry(at):
+            return REACH_OF_RETRY
+        return REACH * (kind not in ("load", "store") or at in self.led or at in self.followed)
+
+    def find(self, candidates: list[int], plain: set[int]) -> list[Found]:
         function, found, starts = self.function, [], []
         for at in candidates:
-            step, text = function.step(at), function.text(at)
+            step = function.step(at)
             if step.fence is not None:
-                found.append(Found(at, "fence", {at: text}, keeps=step.fence))
+                found.append(Found(at, "fence", {at: function.text(at)}, keeps=step.fence))
             elif step.access and step.access.kind != "commit":
-                starts += [at] * (not Found(at, "", {}, access=step.access).is_plain)
+                starts += [at] * (not step.access.is_plain)
             elif step.flow and (called := library_meaning(function.texts[at])):
-                found.append(Found(at, called[1], {at: text},
+                found.append(Found(at, called[1], {at: function.text(at)},
                                    f"it calls {called[0]}, whose order is not read"))
-        fences = [each.at for each in found if each.keeps is not None]
-        plain = {each for at in fences if has_lines for each in self.beside(at)} - set(starts)
-        reaches = {at: REACH_OF_RETRY if self.access(at).kind in ("reserve", "compare") else REACH
-                   for at in (*starts, *plain)
-                   if fences or self.access(at).kind not in ("load", "store")}
-        if reaches:
+        if not starts and not plain:
+            return found
+        if fences := [each.at for each in found if each.keeps is not None]:
+            self.led = paths.near(self.machine, fences, function.successors)
+            self.followed = paths.near(self.machine, fences, function.predecessors)
+        if reaches := {at: reach for at in (*starts, *plain) if (reach := self.reach(at))}:
             self.states = states_before(self.machine, reaches)
-        for at in starts:
-            self.states.setdefault(at, self.machine.initial(at))
-        operations = self.operations(starts + [at for at in sorted(plain) if self.is_shared(at)])
+        self.states |= {at: self.machine.initial(at) for at in starts if at not in self.states}
+        operations = self.operations(starts + [at for at in sorted(plain & reaches.keys())
+                                               if self.is_shared(at)])
         attempts = {each.at for each in operations if each.does == "cmpxchg"} | \
             set(starts).difference(each.at for each in operations)
-        return found + [self.described(each, attempts, bool(fences)) for each in operations]
+        return found + [self.described(each, attempts) for each in operations]
 
 
-def find_in(function: Function, candidates: list[int], has_lines: bool) -> list[Found]:
-    return _Finder(function).find([at for at in candidates if at in function.texts], has_lines)
+def find_in(function: Function, candidates: list[int], plain: set[int]) -> list[Found]:
+    """plain are the ordinary accesses that were written together with a fence."""
+    return _Finder(function).find([at for at in candidates if at in function.texts],
+                                  {at for at in plain if at in function.texts})

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property, lru_cache
+from itertools import compress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -15,22 +16,19 @@ from katomic_audit.compile.elf import Elf
 from katomic_audit.sites.calls import helper_like, step_for_call
 from katomic_audit.target.arches import FREE, Arch
 from katomic_audit.target.objects import identify
-from katomic_audit.target.ports import port_module
-from katomic_audit.target.steps import Port, Step
+from katomic_audit.target.steps import Step, port_of, unknown
 
 # Each chooses between two forms of an operation, and is not written once the CPUs run.
 _FLAG = re.compile(r"katomic_has_feature$|__aarch64_have_lse_atomics$")
+# How far from a fence the load or store may lie that it was written with.
+_NEAR_BYTES = 32
 _CALLEE = re.compile(r"<([^<>+]*)>$")
-_STOP = Step(flow="stop")
 
 
 class Image:
     def __init__(self, path: Path, arch: Arch) -> None:
-        module = port_module(arch.folder, "steps")
-        if not module:
-            raise UserError(f"arch/{arch.folder}/audit/steps.py is missing, which sites needs")
         self.arch = arch
-        self.port: Port = module.port(arch.word)
+        self.port = port_of(arch)
         self.elf = elf = Elf(path)
         self.code = Disassembly(elf, arch)
         if not self.code.sections and any(each.name == ".text" and each.size
@@ -39,10 +37,13 @@ class Image:
                             "the code")
         self.step = lru_cache(1 << 16)(self.read)
         self.flow = re.compile(self.port.flow)
+        self.commit = re.compile(self.port.commit)
         self.flags = {each.value for each in elf.symbols if _FLAG.search(each.name)}
         self.addresses = {each.name: each.value for each in elf.symbols}
         if (got := elf.section(".got")) and arch.model == "power":
             self.addresses.setdefault(".TOC.", got.address + 0x8000)
+        self.is_patched = any(each.name.endswith(("katomic_sites", ".altinstructions"))
+                              for each in elf.sections)
         self.cold_parts: dict[str, list[int]] = {}
         for start, name in self.code.names.items():
             self.cold_parts.setdefault(re.sub(r"\.cold(\.\d+)?$", "", name), []).append(start)
@@ -57,19 +58,15 @@ class Image:
             for at, _ in self.code.search(r"ldrb\tw16, \[x16"))))
 
     def read(self, text: str) -> Step:
-        try:
-            step = self.port.read(text)
-        except (IndexError, KeyError, ValueError, TypeError):
-            # Data among the code can look like an instruction with any operands.
-            return _STOP
+        step = self.port.step(text)
         if step.target is None:
             return step
         name = _CALLEE.search(text)
         return step_for_call(self.helpers.get(step.target) or (name[1] if name else ""), step,
                              self.port)
 
-    def candidates(self) -> Iterator[int]:
-        """The addresses of all instructions that may be sites, or may call a library for one."""
+    def candidates(self) -> Iterator[tuple[int, str]]:
+        """All instructions that may be sites, or may call a library for one."""
         calls = r".*<[^>+\n]*__(?:aarch64|atomic|sync)_[^>+\n]*>"
         if self.helpers:
             calls += rf"|bl?\t(?:{'|'.join(f'{at:x}' for at in self.helpers)}) "
@@ -78,10 +75,15 @@ class Image:
             for each in (*self.elf.symbols, *self.elf.dynamic_symbols))
         # An outline atomic's site is the call, and a stub on the way to a library is none.
         skipped = {at for start in self.helpers for at in self.helper_code(start)}
-        for at, _ in self.code.search(self.port.sites + f"|{calls}" * bool(uses_library)):
+        for at, text in self.code.search(self.port.sites + f"|{calls}" * bool(uses_library)):
             section = self.elf.section_at(at)
             if section and section.is_code and at not in skipped and "plt" not in section.name:
-                yield at
+                yield at, text
+
+    def accesses_near(self, at: int) -> list[int]:
+        return [each for each, text in self.code.between(at - _NEAR_BYTES, at + _NEAR_BYTES).items()
+                if ("[" in text or "(" in text) and (access := self.step(text).access) and
+                access.is_plain]
 
     def helper_code(self, start: int) -> Iterator[int]:
         returns = 0
@@ -103,16 +105,18 @@ class Function:
             for each in relatives:
                 self.texts |= image.code.between(*image.code.function_at(each))
                 self.start = self.start if ".cold" in image.code.names[each] else each
+        self.steps: dict[int, Step] = {}
         addresses = list(self.texts)
         # objdump leaves out long runs of zeros.
         self.following = {at: after for at, after in zip(addresses, addresses[1:])
                           if 0 < after - at < 16}
 
     def step(self, at: int) -> Step:
-        step = self.image.step(self.texts[at])
-        if step.flow == "call" and step.target == self.following.get(at, at - 1):
-            return self.image.port.call_to_next
-        return step
+        if at not in self.steps:
+            step = self.image.step(self.texts[at])
+            is_to_next = step.flow == "call" and step.target == self.following.get(at, at - 1)
+            self.steps[at] = self.image.port.call_to_next if is_to_next else step
+        return self.steps[at]
 
     def text(self, at: int) -> str:
         return " ".join(re.split(rf"\s{self.image.arch.comment}", self.texts[at])[0].split())
@@ -121,26 +125,64 @@ class Function:
         """Where it jumps to, if that is in this function."""
         return step.target if step.flow == "jump" and step.target in self.texts else None
 
-    def successors(self, at: int) -> list[int]:
-        after = self.following.get(at)
-        if not self.image.flow.match(self.texts[at]):
-            return [] if after is None else [after]
+    @cached_property
+    def successors(self) -> dict[int, list[int]]:
+        found: dict[int, list[int]] = {at: [] for at in self.texts}
+        found |= {at: [after] for at, after in self.following.items()}
+        for at in compress(self.texts, map(self.image.flow.match, self.texts.values())):
+            step = self.step(at)
+            if step.flow not in ("", "call") and step.when is None:
+                found[at] = []
+            if (target := self.target(step)) is not None:
+                found[at].append(target)
+        if self.image.is_patched:
+            self.add_patched(found)
+        return found
+
+    def add_patched(self, successors: dict[int, list[int]]) -> None:
+        """Code after a jump that nothing else leads to runs once that jump is made a NOP."""
+        jumps = {at: step for at, step in self.steps.items() if step.flow == "jump"}
+        if any(step.target is None for step in jumps.values()):
+            return
+        targets = {step.target for step in jumps.values()}
+        for at, step in jumps.items():
+            after = self.following.get(at)
+            if step.when is None and step.target in self.texts and after is not None and \
+                    after not in targets and not self.is_padding(after):
+                self.steps[at] = step._replace(when=unknown())
+                successors[at].insert(0, after)
+
+    def is_padding(self, at: int) -> bool:
         step = self.step(at)
-        goes_on = step.flow in ("", "call") or step.when is not None
-        return [each for each in (after if goes_on else None, self.target(step))
-                if each is not None]
+        return not step.flow and (step == Step() or bool(FREE.match(self.text(at))))
+
+    def kind(self, at: int) -> str:
+        """That of its access, or of its change of flow."""
+        step = self.step(at)
+        return step.access.kind if step.access else step.flow
+
+    @cached_property
+    def before_commits(self) -> set[int]:
+        """Each store-exclusive, and all that leads to one past no call or load-exclusive."""
+        found = list(compress(self.texts, map(self.image.commit.match, self.texts.values())))
+        seen = set(found)
+        for at in found:
+            more = {each for each in self.predecessors.get(at, ()) if each not in seen and
+                    self.kind(each) not in ("reserve", "call")}
+            found += more
+            seen |= more
+        return seen
 
     @cached_property
     def predecessors(self) -> dict[int, list[int]]:
         found: dict[int, list[int]] = {}
-        for at in self.texts:
-            for each in self.successors(at):
+        for at, later in self.successors.items():
+            for each in later:
                 found.setdefault(each, []).append(at)
         # Padding that nothing reaches leads nowhere.
-        for at, text in self.texts.items():
-            if not found.get(at) and at != self.start and (
-                    FREE.match(" ".join(text.split())) or self.step(at) == Step()):
-                for each in self.successors(at):
+        for at in self.texts:
+            if not found.get(at) and at != self.start and self.is_padding(at):
+                for each in self.successors[at]:
                     found[each].remove(at)
         return found
 

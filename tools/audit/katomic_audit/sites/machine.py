@@ -9,7 +9,7 @@ from typing import Any
 
 from katomic_audit.sites.image import Function
 from katomic_audit.sites.terms import (MAX_WEIGHT, Knowledge, Term, Value, base_and_offset, make,
-                                       parts, signed, uses_old)
+                                       signed, uses_old)
 from katomic_audit.target.steps import Access, Expression, Step
 
 PROLOGUE_STEPS = 24
@@ -35,9 +35,8 @@ class State:
 
 
 def is_stack(address: Value) -> bool:
-    base = base_and_offset(address)[0]
-    return bool(parts(base, "stack")) or \
-        any(map(is_stack, parts(base, "add") or parts(base, "and")))
+    return isinstance(address, Term) and (address.operator == "stack" or address.operator in (
+        "add", "and") and any(map(is_stack, address.operands)))
 
 
 def fresh(name: tuple[Hashable, ...], like: list[Value]) -> Term:

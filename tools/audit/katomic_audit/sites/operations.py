@@ -93,7 +93,8 @@ class _Loop:
                depth: int = 0) -> tuple[list[_Attempt], list[Path]]:
         """The ways to a store-exclusive, and the first step of each way that turns aside."""
         self.work -= 1
-        if at is None or depth > MAX_LOOP_STEPS or self.work < 0:
+        if at is None or at not in self.machine.function.before_commits or \
+                depth > MAX_LOOP_STEPS or self.work < 0:
             return [], []
         machine, step = self.machine, self.machine.function.step(at)
         attempts: list[_Attempt] = []

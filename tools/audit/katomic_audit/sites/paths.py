@@ -30,9 +30,17 @@ Surroundings = set[tuple[Neighbour, ...]]
 def _is_plain(machine: Machine, at: int) -> bool:
     """Whether it can be part of the code between an operation and its fence."""
     step = machine.function.step(at)
-    access = step.access
-    return step.flow != "call" and not (
-        access and (access.kind not in ("load", "store") or access.acquire or access.release))
+    return step.flow != "call" and (not step.access or step.access.is_plain)
+
+
+def near(machine: Machine, fences: list[int], links: dict[int, list[int]]) -> set[int]:
+    """All that may have one of the fences beside it, in the direction of those links."""
+    found, edge = set(fences), fences
+    for _ in range(NEAR_STEPS + 2):
+        reached = {each for at in edge for each in links.get(at, ())} - found
+        found |= reached
+        edge = [at for at in reached if _is_plain(machine, at)]
+    return found
 
 
 def _met(machine: Machine, at: int, keeps: Keeps | None) -> tuple[Neighbour, ...]:

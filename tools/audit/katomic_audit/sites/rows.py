@@ -3,10 +3,10 @@
 
 import os
 import re
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from functools import reduce
-from itertools import groupby
-from operator import and_, or_
+from itertools import chain, groupby
+from operator import and_, attrgetter, or_
 from pathlib import Path
 from typing import Any
 
@@ -14,16 +14,16 @@ from katomic.toolchain import run_tool
 from katomic_audit.compile.lines import Frame, frames_at, is_library
 from katomic_audit.sites import order
 from katomic_audit.sites.finding import Found, find_in
-from katomic_audit.sites.image import Function, Image, open_image
+from katomic_audit.sites.image import Function, Image
 from katomic_audit.sites.paths import Neighbour, Surroundings
 from katomic_audit.target.steps import Keeps
 
 Result = dict[str, Any]
+Keyed = tuple[Hashable, Result]
 Place = tuple[Frame, ...]
 Choice = Callable[[tuple[Neighbour, ...]], list[Neighbour]]
 # Each takes a process, which reads that function's unit again.
-MAX_TYPE_LOOKUPS = 100
-_WORST_FIRST = ("other", "barrier", "retry")
+MAX_TYPE_LOOKUPS = 40
 
 
 def _kept(ways: Surroundings, choose: Choice) -> Keeps:
@@ -36,33 +36,52 @@ def adjacent(way: tuple[Neighbour, ...]) -> list[Neighbour]:
     return list(way[:next((at for at, each in enumerate(way) if each.keeps is None), len(way))])
 
 
-def _shown(file: str) -> str:
-    """Relative to the current directory if it lies there."""
-    return file.removeprefix(os.path.join(os.getcwd(), ""))
+def _place(frames: list[Frame]) -> Place:
+    """From the innermost frame that is the user's, outward. Empty if that has no line."""
+    own = next((number for number, each in enumerate(frames) if not is_library(each.file)), 0)
+    if not frames or not frames[own].line:
+        return ()
+    # gcc may split a function and then inline the part into it again.
+    return tuple(next(same) for _, same in groupby(frames[own:], attrgetter("function")))
 
 
-class _Rows:
-    def __init__(self, image: Image, name: str, has_addresses: bool) -> None:
+class Rows:
+    def __init__(self, image: Image, name: str, has_addresses: bool,
+                 candidates: dict[int, str]) -> None:
         self.image, self.name, self.has_addresses = image, name, has_addresses
+        # A file that lies here is shown relative to it.
+        self.here = os.path.join(os.getcwd(), "")
         self.model = image.arch.model
-        has_lines = any(image.elf.section(each) for each in (
-            ".debug_line", ".zdebug_line", ".gnu_debuglink"))
-        self.found = [each for start, group in groupby(
-                          image.candidates(), lambda at: image.code.function_at(at)[0])
-                      for each in find_in(Function(image, start), list(group), has_lines)]
+        self.frames: dict[int, list[Frame]] = {}
+        self.places: dict[int, Place] = {}
+        self.has_lines = any(map(image.elf.section,
+                                 (".debug_line", ".zdebug_line", ".gnu_debuglink")))
+        self.found = list(self.find(candidates))
         self.fences = {each.at: each for each in self.found if each.keeps is not None}
-        asked = [at for each in self.found for at in (*each.code, *each.seeds)]
-        self.frames = frames_at(image.elf.path, image.arch, asked) if has_lines else {}
+        self.look_up([at for each in self.found for at in (*each.seeds, *[
+            store for store in each.code if not self.place(each.at)])])
         self.lookups = 0
 
+    def look_up(self, addresses: list[int]) -> None:
+        if self.has_lines:
+            frames = frames_at(self.image.elf.path, self.image.arch,
+                               set(addresses) - self.frames.keys())
+            self.frames |= frames
+            self.places |= {at: _place(each) for at, each in frames.items()}
+
+    def find(self, candidates: dict[int, str]) -> Iterator[Found]:
+        image = self.image
+        near = {at: image.accesses_near(at) for at, text in candidates.items()
+                if self.has_lines and image.step(text).fence}
+        self.look_up([*candidates, *chain(*near.values())])
+        for start, group in groupby(candidates, lambda at: image.code.function_at(at)[0]):
+            sites = list(group)
+            yield from find_in(Function(image, start), sites, {
+                each for at in sites if near.get(at) and (place := self.place(at))
+                for each in near[at] if self.place(each) == place})
+
     def place(self, at: int) -> Place:
-        """From the innermost frame that is the user's, outward. Empty if that has no line."""
-        frames = self.frames.get(at, [])
-        own = next((number for number, each in enumerate(frames) if not is_library(each.file)), 0)
-        if not frames or not frames[own].line:
-            return ()
-        # gcc may split a function and then inline the part into it again.
-        return tuple(next(same) for _, same in groupby(frames[own:], lambda each: each.function))
+        return self.places.get(at, ())
 
     def place_of(self, found: Found) -> Place:
         return next(filter(None, map(self.place, found.code)), ())
@@ -137,10 +156,12 @@ class _Rows:
         row: Result = {
             "target": self.name, "arch": self.image.arch.name,
             "function": place and place[-1].function or symbol,
-            "file": _shown(first.file) or None, "line": first.line or None, "does": does,
+            "file": first.file.removeprefix(self.here) or None,
+            "line": first.line or None, "does": does,
             "order": succeeding, "bytes": found.size, "verdict": "ok",
             "at": f"{symbol}+{found.at - start:#x}",
-            "inlined_at": [f"{_shown(each.file)}:{each.line}" for each in place[1:]],
+            "inlined_at": [f"{each.file}:{each.line}".removeprefix(self.here)
+                           for each in place[1:]],
             "instructions": [re.sub(r"[0-9a-f]+ (?=<)", "", code[at]) for at in sorted(code)]}
         if self.has_addresses:
             row["address"] = f"{found.at:#x}"
@@ -181,32 +202,14 @@ class _Rows:
                     sites.append((found, fences))
         return sorted(sites, key=lambda each: each[0].at)
 
-    def rows(self) -> list[Result]:
-        """The forms and copies of one call are one site, which is as weak as any of them."""
-        rows: dict[Hashable, Result] = {}
+    def rows(self) -> list[Keyed]:
+        """The forms and copies of one call have one key."""
+        rows = []
         for found, fences in self.with_fences():
             row, place = self.row(found, fences), self.place_of(found)
-            key = (place, row["does"], row["bytes"]) if place else found.at
-            rows[key] = _merged(rows[key], row) if key in rows else row
-        return list(rows.values())
+            rows.append(((place, row["does"], row["bytes"]) if place else found.at, row))
+        return rows
 
 
 def _claim(found: Found) -> int:
     return 3 if not found.access else 0 if not found.is_plain else 1 if found.stores else 2
-
-
-def _merged(first: Result, second: Result) -> Result:
-    worse = min(first, second, key=lambda row: (
-        row["verdict"] == "ok", _WORST_FIRST.index(row.get("on_failure", "other"))))
-    row = worse | {key: order.weakest([first[key], second[key]])
-                   for key in ("order", "failed_order") if key in first}
-    row.pop("order_with_neighbours", None)
-    beside = order.weakest([each.get("order_with_neighbours", each["order"])
-                            for each in (first, second)])
-    return row | ({"order_with_neighbours": beside} if beside != row["order"] else {}) | \
-        {"instructions": first["instructions"] + second["instructions"]}
-
-
-def sites_of(name: str) -> list[Result]:
-    with open_image(name) as (image, has_addresses):
-        return _Rows(image, name, has_addresses).rows()

@@ -10,7 +10,7 @@ from katomic.errors import UserError
 from katomic.toolchain import ToolError, run_tool
 from katomic_audit.target.arches import ARCHES, Arch
 
-OBJECT_SUFFIXES = (".o", ".a")
+OBJECT_SUFFIXES = (".o", ".a", ".so")
 _MAGICS = (b"\x7fELF", b"!<arch>\n", b"!<thin>\n")
 _BITCODE = b"BC\xc0\xde"
 _HEADER = re.compile(r"(?:File: (.*)\n)?ELF Header:\n.*\n +Class: +ELF(\d+)\n"
@@ -71,7 +71,11 @@ def identify(path: Path, name: str, wanted: Arch | None = None) -> Built:
     return Built(wanted, is_linked)
 
 
-def require_machine(path: Path, arch: Arch, place: str) -> Path:
-    if identify(path, f"{place}: {path.name}", arch).is_linked:
-        raise UserError(f"{place}: {path.name} is already linked; objects takes .o and .a files")
-    return path
+def not_a_target(path: Path) -> UserError:
+    """For a built file that is given in a target's place."""
+    arch, header = identify(path, str(path)).arch, path.name.partition(".")[0]
+    return UserError(
+        f"{path}:1: this is built code for {arch.name}, not a target. `audit sites {path}` lists "
+        "its atomic operations and barriers. To judge its functions, write a .toml file beside it "
+        "that also names a header which declares them, and give that as the target:\n"
+        f'    arch = "{arch.name}"\n    objects = ["{path.name}"]\n    headers = ["{header}.h"]')

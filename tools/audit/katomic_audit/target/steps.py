@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: MIT
-"""What an instruction does, in the few terms that `sites` needs to follow code without running it.
+"""What an instruction does, in the few terms that are needed to follow code without running it.
 
 Each port's arch/NAME/audit/steps.py turns objdump's text into these. Its port() takes the size of
 a word.
@@ -9,6 +9,9 @@ import re
 from collections.abc import Callable
 from enum import IntFlag
 from typing import Any, NamedTuple
+
+from katomic.errors import UserError
+from katomic_audit.target.ports import Arch, port_module
 
 # A number, a register's name, or a tuple of an operator of sites/terms.py and its operands.
 # The register "flags" holds a value that is zero if the condition "equal" holds.
@@ -48,6 +51,10 @@ class Access(NamedTuple):
     is_loop: bool = False
     is_fenced: bool = False
 
+    @property
+    def is_plain(self) -> bool:
+        return self.kind in ("load", "store") and not self.acquire and not self.release
+
 
 class Step(NamedTuple):
     # These happen together, after the access.
@@ -74,10 +81,28 @@ class Port(NamedTuple):
     # With the arguments and the results, these are what a call may change.
     scratch: tuple[str, ...]
     kept: tuple[str, ...]
+    # A regular expression for the start of a store-exclusive.
+    commit: str = "$^"
+    # The mnemonics of a jump and a call to an address.
+    direct: tuple[str, str] = ("b", "bl")
     # A register that holds the same address everywhere, and the symbol for that.
     anchor: tuple[str, str] = ("", "")
     # What a call to the next instruction comes to. Code makes one to learn where it is.
     call_to_next: Step = Step()
+
+    def step(self, text: str) -> Step:
+        try:
+            return self.read(text)
+        except (IndexError, KeyError, ValueError, TypeError):
+            # Data among the code can look like an instruction with any operands.
+            return Step(flow="stop")
+
+
+def port_of(arch: Arch) -> Port:
+    if not (module := port_module(arch.folder, "steps")):
+        raise UserError(f"without arch/{arch.folder}/audit/steps.py, built files cannot be read")
+    port: Port = module.port(arch.word)
+    return port
 
 
 UPDATES = {"add": "add", "clr": "andnot", "set": "or", "eor": "xor", "and": "and", "or": "or",

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from katomic.config import Config, load_config
+from katomic.config import Config, defconfigs, load_config
 from katomic.errors import UserError
 from katomic.files import read_text
 from katomic.toolchain import toolchain
@@ -18,10 +18,11 @@ from katomic_audit.target.contract import Operation
 from katomic_audit.target.flags import anchored, lto_flag, sorted_flags
 from katomic_audit.target.mapping import (Contract, Lock, Mapping, read_functions, read_locks,
                                           read_mapping)
-from katomic_audit.target.objects import OBJECT_SUFFIXES, require_machine
+from katomic_audit.target.objects import OBJECT_SUFFIXES, identify, is_built, not_a_target
 from katomic_audit.target.registers import read_registers
 from katomic_audit.target.settings import Settings, TomlFile
 from katomic_audit.target.tables import is_table, load_contract
+from katomic_audit.target.waivers import Waiver, read_waivers
 
 BUILT_IN = (*CONTRACTS, "c11")
 HEADERS = {"linux": ("atomic", "bitops", "guest", "refcount", "spinlock", "rwlock", "seqlock",
@@ -29,7 +30,7 @@ HEADERS = {"linux": ("atomic", "bitops", "guest", "refcount", "spinlock", "rwloc
            "xen": ("xen",), "qemu": ("qatomic",)}
 ASSEMBLY = {".S": "assembler-with-cpp", ".sx": "assembler-with-cpp", ".s": "assembler"}
 KEYS = ("arch", "cc", "cflags", "headers", "contract", "sources", "objects", "compile_commands",
-        "file", "smp", "types", "operations", "functions", "locks", "registers")
+        "file", "smp", "types", "operations", "functions", "locks", "registers", "waivers")
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,9 @@ class Target:
     locks: list[Lock] = field(default_factory=list)
     # A system register's value on every CPU, or on each in turn.
     registers: dict[str, list[int]] = field(default_factory=dict)
+    # The executables and shared libraries among its objects. The others are in objects.
+    linked: list[Path] = field(default_factory=list)
+    waivers: list[Waiver] = field(default_factory=list)
     dropped_flags: list[str] = field(default_factory=list)
     # The name of each header that was found on the include path.
     searched: dict[Path, str] = field(default_factory=dict)
@@ -172,11 +176,14 @@ class TargetFile:
         if needs_headers and not headers and contract != "c11" and \
                 not settings.values.keys() & {"operations", "functions"}:
             raise settings.error("headers", "headers must name at least one file")
-        objects, sources = [], []
+        objects: list[Path] = []
+        linked: list[Path] = []
+        sources = []
         for key in "sources", "objects":
             for path in settings.paths(key):
-                if key == "objects" or path.name.endswith(OBJECT_SUFFIXES):
-                    objects.append(require_machine(path, arch, settings.place(key)))
+                if key == "objects" or path.name.endswith(OBJECT_SUFFIXES) or is_built(path):
+                    built = identify(path, f"{settings.place(key)}: {path.name}", arch)
+                    (linked if built.is_linked else objects).append(path)
                 else:
                     sources.append(path)
         return Target(
@@ -188,6 +195,7 @@ class TargetFile:
             read_functions(settings.table("functions"), arch.word), self.path, settings.values,
             read_locks(settings.table("locks")),
             dropped_flags=list(dict.fromkeys(self.dropped_flags)), searched=self.searched,
+            linked=linked, waivers=read_waivers(settings.table("waivers")),
             registers=read_registers(settings.table("registers")))
 
 
@@ -203,6 +211,8 @@ def load_target(name: str, contract: str | None = None, cc: str | None = None,
     flags = [f"-{optimisation}"] if optimisation else []
     if path.lower().endswith(".toml"):
         return TargetFile(Path(path), cc, flags).target(name, contract, needs_headers)
+    if is_built(Path(path)) and ("/" in path or path not in defconfigs()):
+        raise not_a_target(Path(path))
     if path.endswith((*OBJECT_SUFFIXES, ".h", ".c", ".S", ".json", ".tbl")):
         raise UserError(f"{path}:1: not a target; name it in a .toml file, as "
                         "docs/audit-reference.md shows")
