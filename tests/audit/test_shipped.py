@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: MIT
 """A target's objects may be the executables and shared libraries that its users ship."""
 
+import json
+
 import pytest
 from auditing import TYPES, audit, results, write_target
 from katomic_audit.target.arches import ARCHES
@@ -91,6 +93,26 @@ def test_a_header_can_name_an_old_version_and_a_variable(tmp_path):
         """
     shipped = target(tmp_path, "x86_64", library(tmp_path, "x86_64"), header=header)
     assert verdicts(shipped) == {"atomic_fetch_sub": "ok"}
+
+
+@pytest.mark.parametrize("arch", tiered(("arm64", "ppc64le"), 1))
+def test_verify_calls_a_library(tmp_path, arch):
+    (tmp_path / "a.c").write_text("#include <assert.h>\n#include <pthread.h>\n" + TYPES + """
+        int UPDATE(int i, atomic_t *v);
+        atomic_t count;
+        static void *other(void *unused) { UPDATE(1, &count); return unused; }
+        int main(void)
+        {
+            pthread_t thread;
+            pthread_create(&thread, 0, other, 0);
+            other(0);
+            pthread_join(thread, 0);
+            assert(count.counter * count.counter == 4);
+        }""")
+    shipped = target(tmp_path, arch, library(tmp_path, arch, "-s"))
+    assert [json.loads(audit("verify", "--format=json", "--target", shipped, f"-DUPDATE={name}",
+                             tmp_path / "a.c").stdout)["results"][0]["verdict"]
+            for name in ("atomic_fetch_add", "atomic_fetch_sub")] == ["ok", "broken"]
 
 
 def test_a_built_file_in_the_place_of_a_target(tmp_path):

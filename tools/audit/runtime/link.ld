@@ -2,7 +2,7 @@
 /* Lays out a program for `audit verify`. compile/listing.py reads the sections by these names. */
 SECTIONS {
 	/DISCARD/ : { *(.ARM.exidx* .ARM.extab* .note* .comment .discard* .fini_array*) }
-	. = 0x100000;
+	. = audit_start_at;
 	.text : {
 		__verify_runtime = .;
 		*verify-runtime.o(.text .text.*)
@@ -25,11 +25,13 @@ SECTIONS {
 	.got ALIGN(256) : { *(.got .toc .got.plt) }
 	.opd : { *(.opd) }
 	/* A call that leaves the program lands here, where there are names but no code. */
-	.missing ALIGN(4096) : {
+	.missing : ALIGN(4096) {
 		LONG(0)
 		. = 16;
 		INCLUDE missing.ld
 	}
+	/* The target's executables and shared libraries go here. */
+	. = DEFINED(audit_ram_at) ? audit_ram_at : .;
 	.tdata ALIGN(4096) : {
 		__verify_template = .;
 		KEEP(*(.tdata.verify_marker))

@@ -15,6 +15,8 @@ from katomic.errors import UserError
 from katomic.toolchain import ToolError, run_tool
 from katomic_audit.compile import dwarf
 from katomic_audit.compile.elf import Elf
+from katomic_audit.compile.joining import listing_with
+from katomic_audit.compile.loading import Beside, Loader
 from katomic_audit.target.targets import Target
 from katomic_audit.verify.image import GAP_BYTES, NATIVES, Image
 from katomic_audit.verify.runtime import FOLDER, Runtime
@@ -116,6 +118,9 @@ class Workshop:
             runtime = [self.runtime.core()]
         link = Link(self, source, entries)
         while names := link.attempt(objects, runtime):
+            if shipped := set(filter(link.loader.find, names)) - link.shipped:
+                link.shipped |= shipped
+                continue
             if library := [each for each in self.library_for(names, flags) if each not in objects]:
                 objects += library
                 continue
@@ -130,7 +135,8 @@ class Workshop:
                 runtime += more
             else:
                 link.missing |= names
-        image = Image(link.path, self.runtime.machine, source, self.imported, link.missing)
+        image = Image(link.path, self.runtime.machine, source, self.imported, link.missing,
+                      listing_with(link.path, link.loader, link.shipped))
         if absent := [name for name in entries if name not in image.values]:
             raise UserError(f"{source}:1: it has no function {absent[0]}()")
         return image
@@ -156,6 +162,9 @@ class Link:
         self.path = self.folder / "program"
         self.kept = [*entries, "__verify_thread", *(f"__verify_{name}" for name in NATIVES)]
         self.missing: set[str] = set()
+        # The names that the target's executables and shared libraries define.
+        self.shipped: set[str] = set()
+        self.loader = Loader(self.target, Beside())
 
     def write_scripts(self, objects: list[Path]) -> None:
         """The files that link.ld includes."""
@@ -171,6 +180,7 @@ class Link:
             hook = re.search(r"katomic_(irq_save|irq_restore|misaligned)$", name)
             scripts["missing"] += f'"{name}" = {hook[0]};\n' if hook else \
                 f'"{name}" = .; . += 16;\n'
+        scripts["missing"] += self.loader.script(self.shipped)
         for name, text in scripts.items():
             (self.folder / f"{name}.ld").write_text(text)
 
@@ -184,6 +194,7 @@ class Link:
             run_tool([f"{arch.triple}-ld", *arch.ldflags, "-static", "-z", "muldefs",
                       *["--no-warn-mismatch"] * (arch.model != "power"), "--gc-sections",
                       "-e", "__verify_start", *(f"--undefined={name}" for name in self.kept),
+                      *self.loader.flags(),
                       *map(str, ["-T", FOLDER / "link.ld", "-o", self.path, *objects,
                                  "--start-group", *self.target.objects, *runtime, "--end-group"])],
                      self.folder)

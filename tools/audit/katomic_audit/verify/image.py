@@ -29,7 +29,7 @@ class Side(NamedTuple):
 
 class Image:
     def __init__(self, path: Path, machine: Machine, source: Path, imported: Path,
-                 missing: set[str]) -> None:
+                 missing: set[str], listing: Listing) -> None:
         self.path, self.machine, self.source, self.imported = path, machine, source, imported
         self.arch = machine.target.arch
         self.elf = Elf(path)
@@ -39,14 +39,17 @@ class Image:
         self.start = self.values["__verify_template"]
         for kind, size, limit in ("data", self.values["__verify_end"] - self.start,
                                   MAX_DATA_BYTES), \
-                ("code and constants", self.start - self.values["__verify_runtime"],
-                 MAX_CODE_BYTES):
+                ("code and constants", sum(each.size for each in self.elf.loaded
+                                           if each.address < self.start), MAX_CODE_BYTES):
             if size > limit:
                 raise UserError(f"{source}:1: it has more {kind} than the limit of "
                                 f"{limit >> 20} MiB")
-        self.listing = Listing(path, self.arch)
+        self.listing = listing
+        # The variables of a target's shared libraries come before the program's.
+        self.start = min(self.start, listing.sections[".ram"][0])
         self.flags = [each.value for each in self.elf.symbols
                       if each.kind == "object" and each.name.endswith(FEATURE_FLAGS)]
+        self.flags += sorted(listing.flags)
         self.patched_sites = patched_sites(self.listing)
 
     def code_address(self, name: str) -> int:
@@ -71,6 +74,8 @@ class Image:
     def memory(self, entry: str, side: Side) -> bytearray:
         """All that can be written, from self.start on, as it is when entry is about to run."""
         memory = bytearray(self.values["__verify_end"] - self.start)
+        if loaded := self.values["__verify_template"] - self.start:
+            memory[:loaded] = self.listing.sections[".ram"][1][:loaded]
         for section in filter(None, map(self.elf.section, (".tdata", ".ram"))):
             offset = section.address - self.start
             memory[offset:offset + section.size] = self.elf.bytes_of(section)
