@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: MIT
-"""`make run`: builds, audits and boots configurations, and prints one table."""
+"""`make run`: builds, boots, audits and verifies configurations, and prints one table."""
 
 import json
 import operator
@@ -24,7 +24,9 @@ from katomic.toolchain import require, toolchain
 
 AUDIT_TIMEOUT = 600
 CORES = len(os.sched_getaffinity(0))
-HEADINGS = ["configuration", "machine", "CPUs", "back end", "boot tests", "audit"]
+AUDITS = ("audit", "algorithms", "queued lock")
+HEADINGS = ["configuration", "machine", "CPUs", "back end", "boot tests", *AUDITS]
+CLIENTS = ROOT / "tests/verify/clients"
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,34 @@ class Outcome:
     failure: str = ""
     # What did not run, and why.
     skips: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Question:
+    """One run of the audit. Its answer goes in a column of the table."""
+    config: str
+    column: str
+    log: Path
+    command: Command
+
+
+def questions_about(config: Config, directory: Path, compiler: str) -> list[Question]:
+    def question(column: str, log: str, command: str, *arguments: str | Path) -> Question:
+        return Question(config.name, column, directory / log, (
+            str(ROOT / "scripts/audit"), command, "--format", "json", "--cc", compiler,
+            *map(str, arguments)))
+
+    operations = question("audit", "audit.json", "check", config.name)
+    if not config.has("SMP"):
+        return [operations]
+    queued = directory / "queued.config"
+    write_if_changed(queued, defconfigs()[config.name].read_text()
+                     + "CONFIG_KATOMIC_SPINLOCK_QUEUED=y\n")
+    return [operations,
+            question("algorithms", "verify.json", "verify", "--target", config.name,
+                     *sorted(CLIENTS.glob("*.c"))),
+            question("queued lock", "verify-queued.json", "verify", "--target", queued.absolute(),
+                     *sorted(CLIENTS.glob("spinlock*.c")))]
 
 
 def build_image(config: Config, directory: Path, compiler: str) -> Outcome:
@@ -94,11 +124,11 @@ class Progress:
     def seconds(self) -> float:
         return time.monotonic() - self.start
 
-    def step(self, config: Config, what: str, result: str) -> None:
+    def step(self, name: str, what: str, result: str) -> None:
         with self.lock:
             self.done += 1
             print(f"[{self.done:{len(str(self.steps))}}/{self.steps}, {self.seconds():3.0f} s] "
-                  f"{config.name}: {what}: {result}", flush=True)
+                  f"{name}: {what}: {result}", flush=True)
 
 
 class Run:
@@ -106,15 +136,19 @@ class Run:
 
     def __init__(self, configs: list[Config], directory: Path, compiler: str) -> None:
         self.configs, self.directory, self.compiler = configs, directory, compiler
-        self.progress = Progress(3 * len(configs))
+        # The long ones go first, so that the cores finish together.
+        self.questions = sorted((question for config in configs for question in
+                                 questions_about(config, directory / config.name, compiler)),
+                                key=lambda question: AUDITS.index(question.column))
+        self.progress = Progress(2 * len(configs) + len(self.questions))
         self.built: dict[str, Outcome] = {}
         self.booted: dict[str, list[tuple[list[str], Outcome]]] = {}
-        self.audited: dict[str, Outcome] = {}
+        self.answers: dict[tuple[str, str], Outcome] = {}
 
     def build(self, config: Config) -> None:
         built = build_image(config, self.directory / config.name, self.compiler)
         self.built[config.name] = built
-        self.progress.step(config, "image", built.cell)
+        self.progress.step(config.name, "image", built.cell)
         if not config.has("SMP"):
             self.boot(config)
 
@@ -123,18 +157,14 @@ class Run:
         rows = [(["-", "-", "-"], built)] if built.failure else \
             boot_rows(config, self.directory / config.name)
         self.booted[config.name] = rows
-        self.progress.step(config, "boot", "; ".join(outcome.cell for _, outcome in rows))
+        self.progress.step(config.name, "boot", "; ".join(outcome.cell for _, outcome in rows))
 
-    def audit_command(self, config: Config) -> Command:
-        return (str(ROOT / "scripts/audit"), "check", "--format", "json", "--cc", self.compiler,
-                config.name)
-
-    def audit(self, config: Config, finished: Finished) -> None:
-        command, log = self.audit_command(config), self.directory / config.name / "audit.json"
-        result = finished.get(command) or run_audit(command)
-        write_if_changed(log, result.stdout)
-        self.audited[config.name] = judge_audit(config.name, result, log)
-        self.progress.step(config, "audit", self.audited[config.name].cell)
+    def ask(self, question: Question, finished: Finished) -> None:
+        result = finished.get(question.command) or run_audit(question.command)
+        write_if_changed(question.log, result.stdout)
+        answer = judge_audit(question.config, result, question.log)
+        self.answers[question.config, question.column] = answer
+        self.progress.step(question.config, question.column, answer.cell)
 
     def do_all(self) -> None:
         """Several CPUs only race if they have the host's cores, so such images boot one by one.
@@ -142,20 +172,22 @@ class Run:
         They sleep for much of a boot, and the audits get that time.
         """
         # The first audit builds the engine, which must not be cut short.
-        first = partial(run_audit, (*self.audit_command(self.configs[0]), "--op", "smp_mb"))
+        first = partial(run_audit, (*self.questions[0].command, "--op", "smp_mb"))
         on_all_cores([first, *(partial(self.build, config) for config in self.configs)])
-        with head_start(map(self.audit_command, self.configs), CORES) as finished:
+        with head_start([each.command for each in self.questions], CORES) as finished:
             for config in self.configs:
                 if config.has("SMP"):
                     self.boot(config)
-        on_all_cores([partial(self.audit, config, finished) for config in self.configs])
+        on_all_cores([partial(self.ask, question, finished) for question in self.questions])
 
     def report(self) -> int:
         table, failures, skips = [HEADINGS], [], []
         for config in self.configs:
-            rows, audited = self.booted[config.name], self.audited[config.name]
-            table += [[config.name, *cells, booted.cell, audited.cell] for cells, booted in rows]
-            failures += [each.failure for each in (*(booted for _, booted in rows), audited)
+            rows = self.booted[config.name]
+            answers = [self.answers.get((config.name, column), Outcome("-")) for column in AUDITS]
+            table += [[config.name, *cells, *(each.cell for each in (booted, *answers))]
+                      for cells, booted in rows]
+            failures += [each.failure for each in (*(booted for _, booted in rows), *answers)
                          if each.failure]
             skips += [line for _, booted in rows for line in booted.skips]
         verdict = f"failures: {len(failures)}" if failures else \

@@ -134,13 +134,13 @@ def test_a_head_start_keeps_only_what_succeeded_and_leaves_nothing_behind(tmp_pa
 def test_run_builds_boots_and_audits_on_one_core(tmp_path):
     output = succeed("taskset", "-c", min(os.sched_getaffinity(0)), "make", "run", f"O={tmp_path}",
                      "CONFIGS=x86_64", cwd=ROOT, env=ENVIRONMENT)
-    row = re.search(r"^x86_64 +pc +4 +lock prefix +\d+ passed, (\d+) skipped +\d+ ok$", output,
-                    re.M)
+    row = re.search(r"^x86_64 +pc +4 +lock prefix +\d+ passed, (\d+) skipped( +\d+ ok){3}$",
+                    output, re.M)
     assert row, output
     assert f"x86_64 on pc: {row[1]} skipped: the host ran one CPU at a time\n" in output
     assert "all passed" not in output
-    assert re.findall(r"^\[(\d)/3, +\d+ s\] x86_64: (\w+): ", output, re.M) == [
-        ("1", "image"), ("2", "boot"), ("3", "audit")]
+    assert re.findall(r"^\[(\d)/5, +\d+ s\] x86_64: ([\w ]+): ", output, re.M) == list(
+        zip("12345", ["image", "boot", "audit", "algorithms", "queued lock"]))
     results = re.findall(r"^ok \d+ - (.*)", (tmp_path / "run/x86_64/pc.tap").read_text(), re.M)
     assert {"SKIP" in each for each in results if each.startswith("litmus")} == {True}
     assert {"SKIP" in each for each in results if each.startswith("contention: atomic")} == {False}
