@@ -7,15 +7,26 @@ from typing import Any
 from katomic_audit.sites.image import Function
 from katomic_audit.sites.machine import Machine, Values, fresh
 from katomic_audit.sites.terms import Term, parts
+from katomic_audit.target.steps import Expression
 
 
-def _region(function: Function, reaches: dict[int, int]) -> set[int]:
-    """For each address, the nearest instructions that lead to it: at most that many."""
-    region = set()
+def _uses(expression: Expression, registers: tuple[str, ...]) -> bool:
+    return any(_uses(each, registers) for each in expression[1:]) \
+        if isinstance(expression, tuple) else expression in registers
+
+
+def _region(machine: Machine, reaches: dict[int, int]) -> set[int]:
+    """For each address, so many of the nearest instructions that lead to it.
+
+    Accesses to the stack are free, since code that is not optimised has little else.
+    """
+    function, region = machine.function, set()
+    stack = (machine.port.stack, *machine.frame_pointers)
     for start, reach in reaches.items():
         found, seen = [start], {start}
         for at in found:
-            if len(found) >= reach:
+            access = function.step(at).access
+            if (reach := reach - (not access or not _uses(access.address, stack))) <= 0:
                 break
             more = [each for each in function.predecessors.get(at, ()) if each not in seen]
             found += more
@@ -84,7 +95,7 @@ def states_before(machine: Machine, reaches: dict[int, int]) -> dict[int, Values
     """Before each access that is within reach of those addresses."""
     function = machine.function
     before = function.predecessors
-    region = _region(function, reaches)
+    region = _region(machine, reaches)
     entries = {at for at in region if not before.get(at) or not region.issuperset(before[at])}
     order = _forward_order(function, region, entries)
     rank = {at: number for number, at in enumerate(order)}

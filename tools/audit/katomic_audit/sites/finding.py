@@ -96,7 +96,7 @@ class _Finder:
         found = Found(at, operation.does, {each: function.text(each) for each in sorted(own)},
                       operation.reason, None, operation.access, operation.size,
                       list(operation.stores.values()), as_loop=operation.as_loop)
-        if at in self.led or operation.access.kind == "compare":
+        if at in self.led or operation.does == "cmpxchg":
             found.before = self.shared_only(paths.before(machine, at, own))
         if own & self.followed:
             found.after = self.shared_only(paths.after(machine, operation.succeeded, set()))

@@ -146,15 +146,18 @@ class _Loop:
         does = meaning(attempt.new[0], OLD[0], operation.access.size)
         if not operation.refused or does == "other":
             return does
-        equal = [each for sides, holds in attempt.state.known.facts.items()
-                 if not holds and isinstance(sides, frozenset) and sum(map(uses_old, sides)) == 1
-                 for each in sides if uses_old(each)]
+        # What has been found equal on the way: a formula over the old value, and what it is.
+        equal = {max(sides, key=uses_old): min(sides, key=uses_old)
+                 for sides, holds in attempt.state.known.facts.items()
+                 if not holds and isinstance(sides, frozenset) and sum(map(uses_old, sides)) == 1}
         whole = any(low(each) in OLD for each in equal)
         # Of a narrow object in a word, the new value may be put in by an XOR with the expected.
         part = operation.access.size == 4 and any(
             OLD[0] in (operands := parts(low(each), "and")) and
             all(isinstance(operand, Term) for operand in operands) for each in equal)
         if does == "xchg" and (whole or part) or does == "xor" and part:
+            if isinstance(expected := equal.get(OLD[0]), Term):
+                operation.as_loop = meaning(attempt.new[0], expected, operation.access.size)
             return "cmpxchg"
         return "set_if" if does == "xchg" else f"{does}_if"
 

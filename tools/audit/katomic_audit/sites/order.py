@@ -40,8 +40,10 @@ def of_fence(model: str, keeps: Keeps) -> str:
 def of_load(model: str, load: Access, fences: Fences) -> str:
     """Also of an update that fails. On x86, that is still a locked instruction."""
     acquires = model == "tso" or load.acquire or Keeps.ACQUIRE in fences.after
-    return _name(acquires, False, acquires and Keeps.ALL in fences.load or
-                 model == "tso" and load.kind == "compare")
+    # Only on RISC-V can a load be a release by itself.
+    holds_earlier = Keeps.ALL in fences.load or model == "rvwmo" and load.release or \
+        model == "tso" and load.kind == "compare"
+    return _name(acquires, False, acquires and holds_earlier)
 
 
 def of_store(model: str, store: Access, fences: Fences) -> str:
