@@ -22,6 +22,8 @@ static inline long long atomic_fetch_and_relaxed(int i, atomic_t *v)
     { return (unsigned)RMW(fetch_and, &v->counter, i); }
 static inline long long atomic_fetch_xor_relaxed(int i, atomic_t *v)
     { return RMW(fetch_xor, &v->counter, i); }
+static inline long long test_bit(unsigned long nr, volatile unsigned long *p)
+    { return (long long)(p[nr / (8 * sizeof(long))] >> nr % (8 * sizeof(long)) & 1) << 40; }
 """
 GENERIC = """
 #define xchg_relaxed(p, i) __atomic_exchange_n(p, i, __ATOMIC_RELAXED)
@@ -57,7 +59,8 @@ def test_arguments_and_results(tmp_path, arch):
     assert found == {
         "atomic_add": "ok", "atomic_sub": "arguments", "atomic_inc": "arguments",
         "atomic_dec": "arguments", "atomic64_sub": "arguments", "atomic_fetch_xor_relaxed": "ok",
-        "atomic_fetch_or_relaxed": "result type", "atomic_fetch_and_relaxed": "result type"}
+        "atomic_fetch_or_relaxed": "result type", "atomic_fetch_and_relaxed": "result type",
+        "test_bit": "result type"}
 
 
 @pytest.mark.parametrize("cc", tiered(["gcc", "clang"], lambda cc: cc == "gcc"))
@@ -85,3 +88,26 @@ def test_alignment(tmp_path, case):
     target.write_text(target.read_text() + '[types]\natomic_t = "theirs"\n')
     row = results("check", target)["atomic_inc"]
     assert row.get("probe", row["verdict"]) == case[1]
+
+
+@pytest.mark.parametrize("arch", tiered(ARCHES, 0))
+def test_a_call_through_a_table_and_a_division(tmp_path, arch):
+    """Only a proof that looks into the callee finds the operand for which it has no barrier."""
+    (tmp_path / "table.c").write_text("""#include "target.h"
+        #define ADD(i, v) __atomic_fetch_add(&(v)->counter, i, __ATOMIC_RELAXED)
+        static int right(int i, atomic_t *v) { __sync_synchronize(); return ADD(i, v); }
+        static int rare(int i, atomic_t *v)
+            { if (i * 77u != 0x12345678) __sync_synchronize(); return ADD(-(unsigned)i, v); }
+        const struct ops ops = { right, rare };
+        const int bits = 8 * sizeof(long);""")
+    found = results("check", write_target(tmp_path, arch, """
+        extern const struct ops { int (*add)(int, atomic_t *), (*sub)(int, atomic_t *); } ops;
+        extern const int bits;
+        static inline int atomic_fetch_add_release(int i, atomic_t *v) { return ops.add(i, v); }
+        static inline int atomic_fetch_sub_release(int i, atomic_t *v) { return ops.sub(i, v); }
+        static inline void set_bit(int nr, unsigned long *p)
+            { __atomic_fetch_or(p + nr / bits, 1UL << nr % bits, __ATOMIC_RELAXED); }
+        """, sources=["table.c"]))
+    assert {name: row["verdict"] for name, row in found.items()} == {
+        "atomic_fetch_add_release": "ok", "set_bit": "ok",
+        "atomic_fetch_sub_release": "ok" if arch == "x86_32" else "broken"}

@@ -3,6 +3,7 @@
 
 import re
 
+from changes import STRING
 from hunt import Mutant
 from katomic.toolchain import run_tool
 from katomic_audit.target.arches import BARRIER, weakenings
@@ -40,6 +41,13 @@ def ordering(text):
     return {line if BARRIER.match(line) else line.split()[0] for line in lines if weakenings(line)}
 
 
+def statement_of(mutant):
+    """The asm statement that was changed, as it was; empty if the change lies in none."""
+    text = mutant.library.functions[mutant.function]
+    return next((found[0] for found in re.finditer(rf"__asm__(?:{STRING}|[^;])*", text)
+                 if found.start() <= mutant.change.start <= found.end()), "")
+
+
 def excuse(mutant, folder):
     """Empty if none is known."""
     kind = mutant.change.kind
@@ -48,6 +56,10 @@ def excuse(mutant, folder):
         return "the machine code is the same"
     if "/* reached */" not in assembly(mutant, folder, MARKER):
         return "the operation never reaches it"
+    statement = statement_of(mutant)
+    if kind == "volatile" and statement and (
+            not re.search(r'"[=+]', statement) or re.search(r'"\+&?[mQAZ]"', statement)):
+        return "the asm has no output, or updates memory, so it stays"
     if kind == "order" and ordering(before) < ordering(after):
         return "the compiler makes it stronger"
     if kind in ("comparison", "constant", "type") and mutant.row["values"] == "proved":

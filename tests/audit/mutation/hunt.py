@@ -67,22 +67,25 @@ def audited(library, mutants, folder):
 
 
 def mutants_of(library, pattern, width, rounds, is_alone, seed, folder):
-    """Takes at most width of the operations that match and are ok, and changes them so often."""
+    """Each round takes at most width of the operations that match, and changes all but one; or
+    if is_alone, just one. The others have to stay ok, unless they share its lock."""
     chance = random.Random(seed)
     names = [name for name in library.contract if re.fullmatch(pattern, name)]
-    originals = [Mutant(library, name) for name in chance.sample(names, min(width, len(names)))]
-    rows = audited(library, originals, folder)
-    originals = [each for each in originals if rows[each.op]["verdict"] == "ok"]
-    assert originals, rows
+    # Other tests show that all of katomic's own are ok.
+    if is_alone or not library.is_ours:
+        rows = audited(library, [Mutant(library, name) for name in names], folder)
+        assert {row["verdict"] for row in rows.values()} == {"ok"}, rows
     drawn, made = set(), []
     for _ in range(rounds):
-        victims = [chance.choice(originals)] if is_alone else originals
-        batch = [mutant for each in victims if (mutant := draw(library, each.op, chance, drawn))]
-        others = [each for each in originals if each not in victims]
-        rows = audited(library, batch + others, folder) if batch else {}
+        *victims, control = taken = chance.sample(names, min(width, len(names)))
+        batch = [mutant for name in (victims[:1] if is_alone else victims)
+                 if (mutant := draw(library, name, chance, drawn))]
+        others = [name for name in taken if all(each.op != name for each in batch)]
+        rows = audited(library, batch + [Mutant(library, name) for name in others], folder)
+        assert is_alone or rows[control]["verdict"] == "ok", rows[control]
         for mutant in batch:
             # The fault of one part of a lock may be laid at another.
-            mutant.row = min((rows[each.op] for each in [mutant, *others]),
+            mutant.row = min((rows[name] for name in (taken if is_alone else [mutant.op])),
                              key=lambda row: ["broken", "unchecked", "ok"].index(row["verdict"]))
         made += batch
     return made

@@ -112,6 +112,7 @@ def top_level(text):
 class Library:
     arch: str
     cflags: list
+    is_ours: bool = False
     declarations: str = ""
     functions: dict = field(default_factory=dict)
     adapters: set = field(default_factory=set)
@@ -168,5 +169,5 @@ def load(name, machine, folder):
         (folder / path).write_text(text)
     source = "#define __KATOMIC_NATIVE\n" + OURS + '#include "lib/locks.c"\n' \
         if machine.endswith("_locked") else OURS
-    return Library(config.arch, toolchain(config).cflags).read(source + ADAPTERS.format(NO_MASKS),
-                                                               folder)
+    return Library(config.arch, toolchain(config).cflags, is_ours=True).read(
+        source + ADAPTERS.format(NO_MASKS), folder)

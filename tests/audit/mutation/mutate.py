@@ -21,12 +21,12 @@ SPINLOCK = "spin_(un|try)?lock"
 # The library, the machine, the operations, how many of those, and the rounds. In a round each
 # operation gets a change, or where they share a lock, one of them.
 HUNTS = [
-    *(("katomic", config, LOCK_FREE, 50, 2) for config in (
+    *(("katomic", config, LOCK_FREE, 100, 1) for config in (
         "arm64_llsc", "arm64_lse", "arm64_builtin", "arm_v7", "ppc64", "riscv64", "x86_32")),
     *((name, arch, LOCK_FREE, 30, 2) for name in ("ck_pr", "atomic_ops")
       for arch in ("arm64", "arm", "ppc64", "x86_64")),
-    ("katomic", "arm64_locked", LOCKED, 4, 20), ("katomic", "arm_v7", SPINLOCK, 3, 8),
-    ("ck_spinlock", "arm64", SPINLOCK, 2, 8)]
+    ("katomic", "arm64_locked", LOCKED, 4, 16), ("katomic", "arm_v7", SPINLOCK, 3, 6),
+    ("ck_spinlock", "arm64", SPINLOCK, 2, 6)]
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--seed", type=int, default=1)

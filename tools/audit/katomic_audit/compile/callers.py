@@ -15,8 +15,8 @@ MAX_CALLERS = 1500
 SAMPLE = 48
 # A caller reports with this bit, and with one above it for each parameter of its shape.
 WRONG_TYPE = 1
-_COUNTERS = ("atomic_t", "atomic64_t", "atomic_long_t")
-_DECLARATION = re.compile(r"(?<![\w*])((?:\w+ )*?)(int|long|long long) (\w+) ?\(")
+_TYPED = ("atomic_t", "atomic64_t", "atomic_long_t", "any", "u8_t", "u16_t", "u32_t")
+_DECLARATION = re.compile(r"(?<![\w*])((?:\w+ )*?)(int|long|long long|\w*[Bb]ool) (\w+) ?\(")
 
 
 def _whole(parameter: str) -> str:
@@ -38,20 +38,21 @@ def _calls_macro(operation: Operation, headers: Headers) -> bool:
 def _owes_result_type(operation: Operation, headers: Headers) -> bool:
     """Where a target maps its own names or types, it also says how to read the result."""
     kind = operation.type
-    if operation.returns == "-" or operation.returns_truth or not operation.is_built_in or \
+    if operation.returns == "-" or not operation.is_built_in or \
             kind.name in headers.target.mapping.types:
         return False
     if operation.theirs:
         return kind.name == "any" and _calls_macro(operation, headers) and \
             re.fullmatch(r"\w+ ?\([^()]*\)", operation.theirs) is not None
-    return kind.name in (*_COUNTERS, "any")
+    return operation.returns_truth or kind.name in _TYPED
 
 
 def choose_shapes(headers: Headers, operations: list[Operation]) -> dict[Operation, list[Shape]]:
     word = headers.target.arch.word
     sizes = {"int": 4, "long": word, "long long": 8}
-    declared = {name: sizes[result] for before, result, name in _DECLARATION.findall(headers.text)
-                if "unsigned" not in before}
+    declared = {name: sizes.get(result, 4)
+                for before, result, name in _DECLARATION.findall(headers.text)
+                if not re.search("unsigned|long|short", before)}
     chosen: dict[Operation, list[Shape]] = {}
     offers = []
     for operation in operations:
@@ -66,8 +67,9 @@ def choose_shapes(headers: Headers, operations: list[Operation]) -> dict[Operati
             word) if _calls_macro(operation, headers) else []
         offers.append([(operation, shape) for shape in shapes])
         # A function that is plainly declared with the right type needs no caller to show it.
+        size = 4 if operation.returns_truth else operation.type.size * operation.type.signed
         needs_plain = _owes_result_type(operation, headers) and \
-            declared.get(call.partition("(")[0]) != operation.type.size and \
+            declared.get(call.partition("(")[0]) != size and \
             not (shapes and (operation.type.name == "any" or not headers.is_generated))
         chosen[operation] = [PLAIN] * needs_plain
     in_turn = [each for row in zip_longest(*offers) for each in row if each]
@@ -80,7 +82,10 @@ def choose_shapes(headers: Headers, operations: list[Operation]) -> dict[Operati
     return chosen
 
 
-def _type_is_wrong(value: str) -> str:
+def _type_is_wrong(operation: Operation) -> str:
+    value = operation.type.value
+    if operation.returns_truth:
+        return "!audit_result != !(int)audit_result"
     if value.endswith("*"):
         return "__builtin_classify_type(audit_result) != __builtin_classify_type((char *)0)"
     return f"audit_result != ({value})audit_result || " \
@@ -105,7 +110,7 @@ def caller_source(operation: Operation, shape: Shape, name: str, headers: Header
         call, is_whole = re.subn(_whole(parameter), compound, call)
         call = call if is_whole else re.sub(variable_pattern(parameter), f"({compound})", call)
     if _owes_result_type(operation, headers):
-        faults.append(f"({_type_is_wrong(operation.type.value)})")
+        faults.append(f"({_type_is_wrong(operation)})")
     report = f"audit_memory[{wrappers.SLOTS['report']}] = {' | '.join(faults)};"
     if operation.returns == "-":
         return wrappers.with_signature(operation, name, headers, f"{before}{call}; {report}")

@@ -29,6 +29,8 @@ from katomic_audit.target.reach import is_local, reaches_devices, reaches_other_
 from katomic_audit.target.shapes import Shape
 from katomic_audit.target.targets import Target
 
+_HOOK = re.compile(r"katomic_(irq_\w+|refcount_error)$")
+
 
 @dataclass(frozen=True)
 class Side:
@@ -100,8 +102,16 @@ class Wrapper:
     @cached_property
     def functions(self) -> list[Function]:
         """Its code and all that it calls, but for the host's hooks."""
-        return [function for function in self.compiled.listing.reachable(self.name)
-                if not re.search(r"katomic_(irq_\w+|refcount_error)$", function.name)]
+        return self.compiled.reachable(self.name)
+
+    def note_run(self, path: list[int]) -> None:
+        """A call through a pointer shows where it leads only when it runs."""
+        for address in set(path) - self.code.keys():
+            if address not in self.code and address in self.compiled.owners:
+                for function in self.compiled.reachable(self.compiled.owners[address]):
+                    if function not in self.functions:
+                        self.functions.append(function)
+                        self.code.update(function.code)
 
     @cached_property
     def code(self) -> dict[int, str]:
@@ -352,6 +362,15 @@ class Compiled:
         if all(errors) and not self.target.functions:
             placed = re.match(r".*[./].*:\d+:", errors[0].partition("error")[0])
             self.failure = UserError(errors[0] if placed else f"{self.target.name}:1: {errors[0]}")
+
+    def reachable(self, name: str) -> list[Function]:
+        return [each for each in self.listing.reachable(name) if not _HOOK.search(each.name)]
+
+    @cached_property
+    def owners(self) -> dict[int, str]:
+        """The function that each instruction is in, unless that is a hook."""
+        return {address: name for name, function in self.listing.functions.items()
+                if not _HOOK.search(name) for address in function.code}
 
     def alignment(self, kind: ObjectType) -> int:
         """Of the counter, as its type has it; 0 where that is for the caller to see to."""

@@ -20,6 +20,8 @@ def _reported(fault: Fault, caller: Wrapper, shape: Shape) -> tuple[str, str]:
     for number, name in enumerate(shape.parameters, 1):
         if report >> number & 1:
             return "arguments", f"it does not evaluate {name} exactly once"
+    if report & WRONG_TYPE and caller.operation.returns_truth:
+        return "result type", "its result is true, but not in a caller that keeps it in an int"
     if report & WRONG_TYPE:
         value = caller.operation.type.value.removeprefix("signed ")
         return "result type", "its result does not have the sign and width of " \

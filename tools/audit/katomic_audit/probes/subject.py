@@ -130,6 +130,7 @@ class Subject:
                 if state[count] and key not in seen:
                     seen.add(key)
                     thread, = self.session.witness(test, state)
+                    self.wrapper.note_run(thread.path)
                     self.paths.append(Path(case, effect, thread,
                                            [each for each in thread.events if self.is_own(each)]))
                     if judged:
