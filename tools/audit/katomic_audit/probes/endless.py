@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from katomic_audit.compile.session import Refusal, Test
 from katomic_audit.probes.races import Action, Race, rival_values
 from katomic_audit.probes.sleep import check_no_stall
-from katomic_audit.probes.subject import Subject, Unfinished
+from katomic_audit.probes.subject import Fault, Subject, Unfinished
 from katomic_audit.target.contract import Case
 
 # Enough for a loop that changes the object each time round to show that it does.
@@ -23,6 +23,18 @@ def _check_stores_once(subject: Subject, case: Case) -> None:
             raise race.fault(test, state)
 
 
+def _check_retries_on_failure(subject: Subject) -> None:
+    """A loop that goes round when its store-exclusive succeeds is likely to end when that fails."""
+    case, effect = next(iter(subject.cases().items()))
+    if not effect.stored or subject.operation.weak or "tries" in subject.operation.parameters:
+        return
+    test = Test(subject.side.model, f"{subject.declare(case.v, final=True)}"
+                f"contested {subject.address:x}\n", (subject.call(case),))
+    for state in subject.session.run([test])[0].states - {subject.final(effect.new)}:
+        raise Fault("value", f"{subject.describe(case)}, it ends without its update when a "
+                    "store-exclusive fails", test, state)
+
+
 @contextmanager
 def proving_endless(subject: Subject) -> Iterator[None]:
     """Where it does not finish alone, looks for the proof that it never would."""
@@ -36,6 +48,10 @@ def proving_endless(subject: Subject) -> Iterator[None]:
                            f"{subject.describe(case)}, though no other CPU runs")
         if subject.operation.writes:
             _check_stores_once(subject, case)
+        raise
+    except Refusal:
+        with suppress(Refusal):
+            _check_retries_on_failure(subject)
         raise
 
 
