@@ -25,7 +25,7 @@ ifneq ($(MAIN),$(wildcard $(MAIN)))
 $(error MAIN='$(MAIN)': no such file)
 endif
 
-.PHONY: image boot run test test-ci test-unsampled setup menuconfig docs clean help FORCE
+.PHONY: image boot run test test-ci test-unsampled test-mutants setup menuconfig docs clean help FORCE
 
 image:
 	@scripts/build prepare --cc $(compiler) $(config-file) $(build-dir)
@@ -49,6 +49,9 @@ test test-ci test-unsampled:
 	/usr/bin/python3 -m pytest -m '$(tier) and not alone' -n auto --dist loadfile --durations=10
 	/usr/bin/python3 -m pytest -m '$(tier) and alone'
 
+test-mutants:
+	/usr/bin/python3 tests/audit/mutation/mutate.py $(MUTATE_FLAGS)
+
 setup:
 	@scripts/setup
 
@@ -71,6 +74,7 @@ help:
 	@echo 'make test             run the quick tests'
 	@echo 'make test-ci          run those and the slow ones'
 	@echo 'make test-unsampled   run them all, with every case of which they take a sample'
+	@echo 'make test-mutants     see whether the audit notices mistakes put into right headers'
 	@echo 'make test-hosts       build Linux on katomic and boot it, or only for HOSTS="ARCH..."'
 	@echo 'make NAME_defconfig   choose a configuration'
 	@echo 'make menuconfig       change it'

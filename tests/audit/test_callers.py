@@ -3,7 +3,7 @@
 
 import pytest
 
-from auditing import results, write_target
+from auditing import arm64_loop, results, write_target
 from tiers import tiered
 
 ARCHES = ("arm64", "arm", "ppc64", "riscv64", "x86_32")
@@ -73,7 +73,8 @@ def test_macros_for_any_type(tmp_path, cc):
 
 @pytest.mark.parametrize("arch", tiered(ARCHES, lambda arch: arch == "x86_32"))
 def test_a_loop_must_end(tmp_path, arch):
-    found = probes(tmp_path, arch, LOOPS)
+    inverted = arm64_loop("atomic_fetch_add_relaxed").replace("cbnz", "cbz")
+    found = probes(tmp_path, arch, LOOPS + inverted * (arch == "arm64"))
     assert (found.pop("atomic_add"), found["atomic_or"]) == ("ok", "stall")
     assert set(found.values()) <= {"stall", "atomicity", "value"}
 

@@ -161,6 +161,20 @@ def test_with_lto_a_call_hides_nothing(tmp_path, case):
         "atomic_sub": "constraints", "barrier": "compiler barrier", "atomic_read": "once"})
 
 
+@pytest.mark.parametrize("cc", tiered(["gcc", "clang"], 0))
+def test_with_lto_a_release_in_c_is_inlined(tmp_path, cc):
+    """On x86 only the compiler can get these wrong."""
+    barrier = '__asm__ volatile("" ::: "memory");'
+    bodies = {"atomic_set_release(atomic_t *v, int i)": "*(volatile int *)v = i;",
+              "atomic64_set_release(atomic64_t *v, long long i)": f"{barrier} v->counter = i;",
+              "refcount_set_release(refcount_t *v, int i)": f"{barrier} *(volatile int *)v = i;"}
+    found = judged(tmp_path, "x86_64", "typedef atomic_t refcount_t;" +
+                   "".join(f"void {head};" for head in bodies),
+                   "".join(f"void {head} {{ {body} }}" for head, body in bodies.items()),
+                   ["-flto"], cc)
+    assert list(found.values()) == ["compiler barrier", "constraints", "ok"]
+
+
 def test_counters_under_a_lock_are_not_lost_updates(tmp_path):
     target = write_target(tmp_path, "arm64", LOCKS + """
         struct stats { int lock; unsigned packets; };

@@ -28,7 +28,7 @@ IN_CODE = [
     ("lock", r"(?<=[;{])\s*\w*lock\([^;]*\);", [";"]),
     ("lock", r"\b\w+_locks\b", [r"\g<0>_other", r"\g<0>_static"]),
 ]
-IN_OPERANDS = [("clobber", r', ?"(memory|cc|cr0)"|"(memory|cc|cr0)"(?: ?,)?', [""]),
+IN_OPERANDS = [("clobber", r',\s*"(memory|cc|cr0)"|"(memory|cc|cr0)"(?:\s*,)?', [""]),
                ("constraint", r'"([=+])&', [r'"\1']),
                ("constraint", r'"\+(?=&?[A-Za-z]+")', ['"='])]
 _OPPOSITES = [("b.ne", "b.eq"), ("bne", "beq"), ("cbnz", "cbz"), ("bnez", "beqz"), ("jnz", "jz"),

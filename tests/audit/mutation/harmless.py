@@ -5,34 +5,11 @@ import re
 
 from changes import STRING
 from hunt import Mutant
-from katomic.toolchain import run_tool
 from katomic_audit.target.arches import BARRIER, weakenings
 
 MARKER = '__asm__ __volatile__("/* reached */");'
 # Which of these a caller's code shows depends on the caller.
 IN_OTHER_CALLERS = ("clobber", "constraint", "volatile")
-
-
-def callers(mutant, name, marker=""):
-    """Of the operation, with variables and with constants. Results are widened."""
-    operation = mutant.library.contract[mutant.op]
-    value = operation.type.value
-    types = {"v": "void *", "oldp": "void *", "oldbit": "int *", "nr": "unsigned long"}
-    parameters = ", ".join(f"{types.get(each, value)} {each}" for each in operation.parameters)
-    call = operation.call.replace(mutant.op, name)
-    calls = [call, *(re.sub(r"\b(i|old|u|nr)\b", each, call) for each in ("1", "-1", "4097"))]
-    result = "{}; return 0" if operation.returns == "-" else \
-        "__auto_type r = {}; return r ^ (r < 0)"
-    return mutant.source(name, marker) + "".join(
-        f"long long {name}_caller{number}({parameters or 'void'}) {{ {result.format(each)}; }}\n"
-        for number, each in enumerate(calls))
-
-
-def assembly(mutant, folder, marker=""):
-    library = mutant.library
-    text = run_tool([*library.compiler, "-w", "-S", "-o", "-", "-x", "c", "-"], folder,
-                    library.declarations + callers(mutant, "subject", marker))
-    return re.sub(r'(?m)^\W+ \d+ ".*', "", text)
 
 
 def ordering(text):
@@ -51,10 +28,10 @@ def statement_of(mutant):
 def excuse(mutant, folder):
     """Empty if none is known."""
     kind = mutant.change.kind
-    before, after = assembly(Mutant(mutant.library, mutant.op), folder), assembly(mutant, folder)
+    before, after = Mutant(mutant.library, mutant.op).assembly(folder), mutant.assembly(folder)
     if kind not in IN_OTHER_CALLERS and before == after:
         return "the machine code is the same"
-    if "/* reached */" not in assembly(mutant, folder, MARKER):
+    if "/* reached */" not in mutant.assembly(folder, MARKER):
         return "the operation never reaches it"
     statement = statement_of(mutant)
     if kind == "volatile" and statement and (

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 
 from auditing import results
 from changes import Change, changes_in
+from katomic.toolchain import ToolError, run_tool
 from libraries import Library
 
 
@@ -34,6 +35,34 @@ class Mutant:
         heads = "".join(text.partition("{")[0] + ";\n" for text in functions.values())
         return re.sub(rf"\b({'|'.join(functions)})\b", lambda found: name if found[0] == self.op
                       else f"{found[0]}_of_{name}", heads + "\n".join(functions.values())) + "\n"
+
+    def with_callers(self, marker=""):
+        """One with variables, and some with constants. Each widens the result."""
+        operation = self.library.contract[self.op]
+        types = {"v": "void *", "oldp": "void *", "oldbit": "int *", "nr": "unsigned long"}
+        parameters = ", ".join(f"{types.get(each, operation.type.value)} {each}"
+                               for each in operation.parameters)
+        call = operation.call.replace(self.op, "subject")
+        calls = [call, *(re.sub(r"\b(i|old|u|nr)\b", each, call) for each in ("1", "-1", "4097"))]
+        body = "{}; return 0" if operation.returns == "-" else \
+            "__auto_type r = {}; return r ^ (r < 0)"
+        return self.library.declarations + self.source("subject", marker) + "".join(
+            f"long long caller{number}({parameters or 'void'}) {{ {body.format(each)}; }}\n"
+            for number, each in enumerate(dict.fromkeys(calls)))
+
+    def assembly(self, folder, marker=""):
+        text = run_tool([*self.library.compiler, "-w", "-S", "-o", "-", "-x", "c", "-"], folder,
+                        self.with_callers(marker))
+        return re.sub(r'(?m)^\W+ \d+ ".*', "", text)
+
+    def is_c(self, folder):
+        """An error in a header would stop the audit of all the others."""
+        try:
+            run_tool([*self.library.compiler, "-fsyntax-only", "-x", "c", "-"], folder,
+                     self.library.declarations + self.source("subject"))
+        except ToolError:
+            return False
+        return True
 
     def __str__(self):
         text, (kind, start, end, new) = self.library.functions[self.function], self.change
@@ -79,7 +108,7 @@ def mutants_of(library, pattern, width, rounds, is_alone, seed, folder):
     for _ in range(rounds):
         *victims, control = taken = chance.sample(names, min(width, len(names)))
         batch = [mutant for name in (victims[:1] if is_alone else victims)
-                 if (mutant := draw(library, name, chance, drawn))]
+                 if (mutant := draw(library, name, chance, drawn)) and mutant.is_c(folder)]
         others = [name for name in taken if all(each.op != name for each in batch)]
         rows = audited(library, batch + [Mutant(library, name) for name in others], folder)
         assert is_alone or rows[control]["verdict"] == "ok", rows[control]

@@ -10,6 +10,8 @@ from katomic_audit.compile.headers import Headers
 def build_as_one(headers: Headers, flags: list[str], source: str, output: Path) -> None:
     """flags are those of an ordinary compilation. The output is an ordinary object."""
     target = headers.target
+    # gcc takes the result for part of a shared library, whose functions others might replace.
+    flags = [*flags, *["-fno-semantic-interposition"] * (not headers.is_clang)]
     # With -c, clang's -emit-llvm and gcc's -flto stop at the compiler's own form.
     early = ["-emit-llvm"] if headers.is_clang else ["-flto"]
     parts = [f"{output}.{number}.o" for number, _ in enumerate(target.inlined_sources)]

@@ -13,7 +13,8 @@ from katomic_audit.compile.asm.trials import Trait
 from katomic_audit.compile.asm.values import is_address, is_rounded_address
 from katomic_audit.compile.linking import Builder
 from katomic_audit.compile.declarations import Place, macros_in
-from katomic_audit.probes.exposure import Graph, Need, ends_in_bare_read, exposed
+from katomic_audit.probes.exposure import (Graph, Need, ends_in_bare_read, ends_in_plain_access,
+                                           exposed)
 from katomic_audit.probes.flaws import Flaw, flaws_of, unjudged
 from katomic_audit.probes.sections import leaks
 from katomic_audit.probes.subject import Fault
@@ -22,6 +23,9 @@ _ASM = re.compile(r"\b_*asm_*\b.*\(")
 _BARE_READ = Flaw("compiler barrier", "no compiler barrier follows its volatile load",
                   "the compiler may move a caller's later access ahead of it",
                   'put an asm statement that clobbers "memory" after the load')
+_PLAIN_STORE = Flaw("volatile", "its store is not volatile",
+                    "the compiler may put it off, past a loop that waits for the answer to it",
+                    "store through a volatile pointer")
 _SPLIT_PAIR = Flaw("split pair", "its store-exclusive has its load-exclusive in another statement",
                    "the compiler may put a spill between them, after which it may never succeed",
                    "write the whole loop as one asm statement")
@@ -158,6 +162,9 @@ class Constraints:
             if not found and need.later and need.only_loads and \
                     ends_in_bare_read(Graph(self.dumps, name, lambda statement: statement)):
                 return [ConstraintFault("", 0, _BARE_READ)]
+            if not found and need.earlier and need.only_stores and \
+                    ends_in_plain_access(Graph(self.dumps, name, lambda statement: statement)):
+                return [ConstraintFault("", 0, _PLAIN_STORE)]
         except Unjudgeable as reason:
             return [ConstraintFault("", 0, unjudged(str(reason)))]
         placed = dict.fromkeys((*(self.place(statement) if statement else ("", 0)), flaw)

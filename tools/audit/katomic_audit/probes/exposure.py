@@ -26,6 +26,8 @@ class Need(NamedTuple):
     variable_size: int = 0
     # Whether it is a load and no more, so that its first volatile read must be of the object.
     only_loads: bool = False
+    # Whether it is a store and no more.
+    only_stores: bool = False
     # Whether it counts on a lock or an interrupt mask of its own to be atomic.
     is_guarded: bool = False
 
@@ -49,7 +51,8 @@ def need_of(operation: Operation) -> Need:
                 len(orders) > 1 or may_give_up or
                 operation.condition != "-" and operation.failed_order == "none",
                 operation.type.size * (operation.type.name == "any"),
-                operation.reads and not operation.writes and not operation.type.is_lock)
+                operation.reads and not operation.writes and not operation.type.is_lock,
+                operation.writes and not operation.reads and not operation.is_function)
 
 
 class Graph:
@@ -142,6 +145,10 @@ def ends_in_bare_read(graph: Graph) -> bool:
     first = {node for start in graph.reached({ENTRY}, graph.successors, graph.reads)
              for node in graph.successors[start]} & graph.reads
     return bool(first & graph.before({EXIT}))
+
+
+def ends_in_plain_access(graph: Graph) -> bool:
+    return bool(graph.plain & graph.before({EXIT}))
 
 
 def exposed(graph: Graph, need: Need, traits_of: Callable[[Statement], Trait],
