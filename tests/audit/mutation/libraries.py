@@ -126,8 +126,9 @@ class Library:
         for name, item in top_level(text):
             is_adapter ^= item.startswith("int adapters_")
             if name:
-                self.functions[name] = "static " + re.sub(r"^(static|extern) ", "",
-                                                          re.sub(r"\s*\n\s*", " ", item))
+                item = re.sub(r"\s*\n\s*", " ", item)
+                is_static = "static " in item.partition("{")[0]
+                self.functions[name] = item if is_static else f"static {item}"
                 self.adapters |= {name} if is_adapter else set()
             elif table := re.fullmatch(r"static (struct .*\b(\w+_locks)\[.*;)", item, re.S):
                 self.declarations += f"{table[1]} __typeof__({table[2]}) {table[2]}_other; " \

@@ -44,7 +44,7 @@ class ConstraintFault(Fault):
 
     def as_data(self) -> dict[str, str | int]:
         return {key: getattr(self, key)
-                for key in ("file", "line", "verdict", "kind", "problem", "harm", "fix")}
+                for key in ("file", "line", "verdict", "probe", "kind", "problem", "harm", "fix")}
 
 
 def hides_variable(statement: Statement, size: int) -> Flaw | None:
