@@ -13,7 +13,7 @@ from katomic_audit.compile.asm.trials import Trait
 from katomic_audit.compile.asm.values import is_address, is_rounded_address
 from katomic_audit.compile.linking import Builder
 from katomic_audit.compile.declarations import Place, macros_in
-from katomic_audit.probes.exposure import (Graph, Need, ends_in_bare_read, ends_in_plain_access,
+from katomic_audit.probes.exposure import (Graph, Need, ends_in_bare_read, ends_in_plain_store,
                                            exposed)
 from katomic_audit.probes.flaws import Flaw, flaws_of, unjudged
 from katomic_audit.probes.sections import leaks
@@ -163,7 +163,7 @@ class Constraints:
                     ends_in_bare_read(Graph(self.dumps, name, lambda statement: statement)):
                 return [ConstraintFault("", 0, _BARE_READ)]
             if not found and need.earlier and need.only_stores and \
-                    ends_in_plain_access(Graph(self.dumps, name, lambda statement: statement)):
+                    ends_in_plain_store(Graph(self.dumps, name, lambda statement: statement)):
                 return [ConstraintFault("", 0, _PLAIN_STORE)]
         except Unjudgeable as reason:
             return [ConstraintFault("", 0, unjudged(str(reason)))]

@@ -147,8 +147,10 @@ def ends_in_bare_read(graph: Graph) -> bool:
     return bool(first & graph.before({EXIT}))
 
 
-def ends_in_plain_access(graph: Graph) -> bool:
-    return bool(graph.plain & graph.before({EXIT}))
+def ends_in_plain_store(graph: Graph) -> bool:
+    """Whether only an ordinary access can be its store, and no compiler barrier follows that."""
+    return not graph.writes and not graph.calls and bool(graph.plain & graph.before({EXIT})) and \
+        not any(each.operands for each in graph.statements.values())
 
 
 def exposed(graph: Graph, need: Need, traits_of: Callable[[Statement], Trait],
