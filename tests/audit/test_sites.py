@@ -138,6 +138,23 @@ def test_a_stripped_library_keeps_its_outline_atomics(tmp_path):
     assert rows[-1]["on_failure"] == "other" and "dmb ish" in rows[0]["instructions"]
 
 
+def test_an_exchange_is_a_store_if_its_result_goes_nowhere(tmp_path):
+    """The two have the same instructions."""
+    rows = sites_of(str(build(tmp_path / "a.o", """
+        static inline int swap(int *v) { return __atomic_exchange_n(v, 1, 5); }
+        void store(int *v) { swap(v); }
+        int exchange(int *v) { return swap(v); }""", "x86_64")))
+    assert {row["function"]: row["does"] for row in rows} == {"store": "set", "exchange": "xchg"}
+
+
+def test_a_narrow_object_in_a_word(tmp_path):
+    calls = "__sync_fetch_and_add(&{0}, i); __sync_val_compare_and_swap(&{0}, i, 3 * i);\n"
+    rows = sites_of(str(build(
+        tmp_path / "a.o", "struct { char a, b; short c; int d; } s;\nvoid f(char *v, int i) {\n" +
+        "".join(map(calls.format, ("*v", "s.a", "s.b", "s.c"))) + "}", "riscv64", cc="clang")))
+    assert [row["does"] for row in rows] == ["add", "cmpxchg"] * 4
+
+
 def test_what_is_not_known_says_so(tmp_path):
     row, scaled = sites_of(str(build(tmp_path / "a.o", r"""
         char f(char *v) { return __atomic_fetch_add_1(v, 1, 5); }

@@ -30,7 +30,9 @@ def _within_mask(new: Value, old: Value) -> Value | None:
             inner = _sides(put, "and", old)
             return inner[0] if inner else put
     halves = [low(each) for each in parts(new, "xor")]
-    if old in halves and (masked := _sides(halves[halves[0] == old], "and", old)):
+    if old in halves:
+        # A constant mask of the low bytes is only an extension, which is gone by now.
+        masked = _sides(other := halves[halves[0] == old], "and", old) or (other,)
         changed = [low(each) for each in parts(masked[0], "xor")]
         return changed[changed[0] == old] if old in changed else None
     return None

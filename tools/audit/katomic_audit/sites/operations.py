@@ -61,6 +61,13 @@ def _compare(machine: Machine, operation: Operation, state: State) -> None:
         (machine.advance(at, True, state, _read(access) | {access.status: 0}), state))
 
 
+def _is_part_of_old(value: Value) -> bool:
+    """One or two of its bytes."""
+    masks = [each for each in parts(low(value), "and") if each != OLD[0]]
+    return parts(value, "low")[:1] == (OLD[0],) or len(masks) == 1 and (
+        isinstance(masks[0], Term) or masks[0] in (0xff00, 0xff0000, -1 << 24, -1 << 16))
+
+
 @dataclass
 class _Attempt:
     """A path that has come to a store-exclusive."""
@@ -152,9 +159,7 @@ class _Loop:
                  if not holds and isinstance(sides, frozenset) and sum(map(uses_old, sides)) == 1}
         whole = any(low(each) in OLD for each in equal)
         # Of a narrow object in a word, the new value may be put in by an XOR with the expected.
-        part = operation.access.size == 4 and any(
-            OLD[0] in (operands := parts(low(each), "and")) and
-            all(isinstance(operand, Term) for operand in operands) for each in equal)
+        part = operation.access.size == 4 and any(map(_is_part_of_old, equal))
         if does == "xchg" and (whole or part) or does == "xor" and part:
             if isinstance(expected := equal.get(OLD[0]), Term):
                 operation.as_loop = meaning(attempt.new[0], expected, operation.access.size)

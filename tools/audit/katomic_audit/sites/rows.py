@@ -125,8 +125,8 @@ class Rows:
         self.lookups += 1
         if not self.place(at) or self.lookups > MAX_TYPE_LOOKUPS:
             return False
-        dump = run_tool(["llvm-dwarfdump", f"--lookup={at:#x}", str(self.image.elf.path)],
-                        Path("."))
+        dump = run_tool(["llvm-dwarfdump", "--show-parents", f"--lookup={at:#x}",
+                         str(self.image.elf.path)], Path("."))
         entry = dump.partition("DW_TAG_subprogram")[2].partition("\n\n")[0]
         return "DW_AT_name" in entry and "DW_AT_type" not in entry
 

@@ -9,6 +9,7 @@ import operator
 from collections.abc import Callable, Hashable
 from typing import Any, NamedTuple
 
+# A longer formula becomes an unknown.
 MAX_WEIGHT = 40
 
 
