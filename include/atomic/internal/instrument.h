@@ -72,8 +72,9 @@ __katomic_extern void __katomic_asan_store(const volatile void *, unsigned long)
 #if defined(__OPTIMIZE__) && !defined(__clang__)
 __katomic_extern int __katomic_unknown(void) __attribute__((__const__, __nothrow__));
 __katomic_extern void __katomic_outside(void) __attribute__((__nothrow__));
-#define __katomic_hold_statics() \
-	(__builtin_constant_p(__katomic_unknown()) ? __katomic_outside() : (void)0)
+#define __katomic_hold_statics()                       \
+	if (__builtin_constant_p(__katomic_unknown())) \
+	__katomic_outside()
 #else
 #define __katomic_hold_statics() ((void)0)
 #endif

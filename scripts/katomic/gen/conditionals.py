@@ -9,17 +9,18 @@ DIRECTIVE = re.compile(r"#(ifdef|ifndef|if|elif|else|endif)\b *(.*)")
 OPTION = re.compile(r"defined\(CONFIG_KATOMIC_(\w+)\)")
 
 
-def settled(condition: str, config: Config | None) -> bool | None:
+def settled(condition: str, config: Config) -> bool | None:
     """The value of a condition that is made only of katomic's options."""
-    if config is None or OPTION.sub("", condition).strip("!&|() "):
+    if OPTION.sub("", condition).strip("!&|() "):
         return None
-    has = config.has
-    python = OPTION.sub(lambda option: str(has(option[1])), condition)
+    python = OPTION.sub(lambda option: str(config.has(option[1])), condition)
     return bool(eval(python.replace("!", " not ").replace("&&", "and").replace("||", "or")))
 
 
 def specialise(text: str, config: Config | None) -> str:
     """Keeps only the configuration's branch of each #if that tests nothing but options."""
+    if config is None or "CONFIG_KATOMIC_" not in text:
+        return text
     kept = []
     # For each open #if: whether its directives stay, this branch does, and an earlier one did.
     nest: list[tuple[bool, bool, bool]] = []
