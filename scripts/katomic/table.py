@@ -34,7 +34,8 @@ class Entry:
 def parse_row(words: list[str]) -> list[Entry]:
     name, *rest = words
     if name not in OPERATIONS:
-        raise UserError(f"unknown operation '{name}'")
+        raise UserError(f"unknown operation '{name}'; a new one needs a line in "
+                        "scripts/katomic/operations.py")
     operation = OPERATIONS[name]
     known_forms = FORMS[operation.kind]
     for word in rest:

@@ -6,12 +6,14 @@ import shutil
 
 import pytest
 
+from auditing import results, write_target
 from importing import (check_syntax, hosted_compiler, imported, refusal, run_import, snapshot,
                        succeed, tools)
 from katomic import ROOT
 from katomic.backends import architectures
 from katomic.config import load_config
 from katomic.gen.conditionals import specialise
+from tiers import ci
 
 SHOWN = {"arm64_llsc": "ldxr add stlxr dmb", "arm64_lse": "ldaddal", "arm64_auto": "ldaddal",
          "arm_v7": "dmb ldrex adds strex", "arm_v8": "ldrex adds stlex",
@@ -126,16 +128,41 @@ def test_only_conditions_on_options_are_settled():
     assert specialise(text, None) == text
 
 
-def test_back_end_in_the_manual_gives_the_whole_api(tmp_path):
-    """Its files are taken from docs/porting.md, into a copy of the tree."""
+def blocks_in_the_manual(folder, heading):
+    """Copies the tree to folder. Returns what a part of docs/porting.md puts in each file."""
     for name in "arch", "include", "lib", "scripts":
-        shutil.copytree(ROOT / name, tmp_path / name)
+        shutil.copytree(ROOT / name, folder / name)
     for name in "Kconfig", "LICENSE", "VERSION":
-        shutil.copy(ROOT / name, tmp_path)
-    blocks = re.findall(r"```\w*\n(?://|#) (arch/\S+)\n(.*?)```",
-                        (ROOT / "docs/porting.md").read_text(), re.S)
-    for name in {name for name, _ in blocks}:
-        (tmp_path / name).write_text("\n".join(text for each, text in blocks if each == name))
+        shutil.copy(ROOT / name, folder)
+    part = (ROOT / "docs/porting.md").read_text().partition(heading)[2].partition("## Templates")[0]
+    blocks = {}
+    for indent, name, text in re.findall(r"(?s)( *)```\w*\n *[/#]+ (\S+/\S+)\n(.*?) *```", part):
+        blocks[name] = blocks.get(name, "") + "\n" + re.sub(f"(?m)^{indent}", "", text)
+    return blocks
+
+
+@ci
+def test_operation_in_the_manual_is_right_on_every_back_end(tmp_path):
+    blocks = blocks_in_the_manual(tmp_path, "## Adding an operation")
+    contract = tmp_path / "nand.tbl"
+    contract.write_text("for atomic_t atomic64_t" + blocks.pop("tools/audit/contracts/linux.tbl"))
+    for name, text in blocks.items():
+        old = (tmp_path / name).read_text()
+        (tmp_path / name).write_text(old.replace("OPERATIONS = {", "OPERATIONS = {" + text)
+                                     if name.endswith(".py") else old + text)
+    succeed(tmp_path / "scripts/import", tmp_path / "tree")
+    assert succeed("grep", "-rlP", r"\tmvn\t", tmp_path / "tree")
+    for arch, symbols in ("arm64", "ARM64"), ("arm64", "ARM64 LOCKED"), ("x86_64", "X86_64"):
+        target = write_target(
+            tmp_path, arch, "", headers=["tree/include/atomic/atomic.h"], contract=str(contract),
+            cflags=["-O2", *(f"-DCONFIG_KATOMIC_{name}" for name in ("SMP", *symbols.split()))])
+        found = results("check", target, "--op=atomic_*")
+        assert [row["verdict"] for row in found.values()] == ["ok"] * 5
+
+
+def test_back_end_in_the_manual_gives_the_whole_api(tmp_path):
+    for name, text in blocks_in_the_manual(tmp_path, "# Porting").items():
+        (tmp_path / name).write_text(text)
     succeed(tmp_path / "scripts/import", "--config", "arm64_llsc", tmp_path / "tree")
     assert "worked example" in (tmp_path / "tree/include/atomic/generated/core.h").read_text()
     for name in "linux.c", "xen.c":
