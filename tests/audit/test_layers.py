@@ -2,6 +2,7 @@
 """Each layer of the audit uses only those below it, and no file uses itself through others."""
 
 import ast
+import re
 from graphlib import TopologicalSorter
 
 from katomic_audit import HOME
@@ -10,6 +11,9 @@ DRIVER = HOME / "katomic_audit"
 # From the bottom up. A layer is a folder of the driver, or a file at its top.
 DRIVER_LAYERS = ["target", "compile", "proofs", "probes", "report", "verify", "locks", "check",
                  "describe", "sites", "litmus", "commands", "cli"]
+ENGINE = HOME / "engine"
+ENGINE_LAYERS = ["base", "decode", "graph", "models", "program", "threads", "explore", "proofs",
+                 "asm", "litmus", "commands"]
 
 
 def imports_of(path):
@@ -49,3 +53,17 @@ def test_a_layer_of_the_driver_uses_only_those_below():
 
 def test_the_driver_has_no_import_cycle():
     TopologicalSorter(driver_graph()).prepare()
+
+
+def engine_graph():
+    """For each file of the engine, such as "graph/set.h", the files that it includes."""
+    return {str(path.relative_to(ENGINE)): {
+        str((path.parent / name).relative_to(ENGINE)) if (path.parent / name).exists() else name
+        for name in re.findall(r'^#include "(.*)"', path.read_text(), re.M)}
+        for path in ENGINE.rglob("*.[ch]")}
+
+
+def test_a_layer_of_the_engine_uses_only_those_below():
+    graph = engine_graph()
+    assert "graph/graph.h" in graph["models/model.h"]
+    assert upward_uses(graph, ENGINE_LAYERS, lambda name: name.split("/")[0]) == []

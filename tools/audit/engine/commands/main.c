@@ -9,6 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/reductions.h"
 #include "litmus/litmus.h"
 #include "script.h"
 
@@ -49,6 +50,10 @@ static int run_files(const char *model)
 
 int main(int argc, char **argv)
 {
+	if (!leave_out_reductions(getenv("KATOMIC_AUDIT_WITHOUT"))) {
+		fputs("audit: KATOMIC_AUDIT_WITHOUT takes only: " REDUCTION_NAMES "\n", stderr);
+		return 2;
+	}
 	if (argc == 2 && !strcmp(argv[1], "serve")) {
 		script_serve(stdin, stdout);
 		return 0;

@@ -113,7 +113,7 @@ bool cpu_decide(struct cpu *cpu, struct value condition)
 {
 	bool taken = cpu_holds(cpu, condition);
 
-	if (cpu->world->covers)
+	if (cpu->covers)
 		cpu->insn->outcomes |= 1 << taken;
 	decide(cpu, condition);
 	return taken;
@@ -177,7 +177,7 @@ void cpu_step(struct cpu *cpu)
 		cpu->world->look(cpu);
 	if (cpu->steps == cpu->max_steps)
 		cpu_fault(cpu, "runs more instructions than the limit of %d", cpu->max_steps);
-	insn->ran |= cpu->world->covers;
+	insn->ran |= cpu->covers;
 	cpu->path[cpu->steps++ % MAX_STEPS] = insn;
 	cpu->path_hash = cpu->path_hash * 0x100000001b3 + insn->address;
 	cpu->section += cpu->masked <= 0;

@@ -86,8 +86,6 @@ struct world {
 	/* In a trial, these stand in for the system registers. */
 	u64 (*read_system)(struct cpu *cpu, const char *name);
 	void (*write_system)(struct cpu *cpu, u64 bits, bool is_mask);
-	/* What runs in it counts for the coverage. */
-	bool covers;
 };
 
 struct cpu {
@@ -127,6 +125,8 @@ struct cpu {
 	int next_choice, event_count, local_count, call_depth, steps, next_look, output_count;
 	int decisions, failed_stores, masked, section;
 	bool has_retried;
+	/* What it runs counts for the coverage. */
+	bool covers;
 	/* Tells apart the calls of one function. */
 	u64 context, path_hash;
 	struct insn *insn, *next;

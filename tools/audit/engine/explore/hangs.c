@@ -2,13 +2,11 @@
 /* Whether a thread that waits would wait for ever, if no more stores came. */
 #include "search.h"
 
-/* Where the ways from a node lead, when each load finds the last value. */
-struct walk {
-	const struct node *start;
-	/* An end that spins back to the start, or to before it. */
-	struct node *spin;
-	/* A guess of which one way spins and another does not. */
-	struct spot *doubt;
+/* What a thread can do from some node on, when each load finds the last value. */
+enum prospect {
+	SPINS = 1,
+	/* It comes to its end, or to a store that changes something. */
+	GETS_ON = 2
 };
 
 static u128 last_value(const struct search *s, int cell)
@@ -16,18 +14,24 @@ static u128 last_value(const struct search *s, int cell)
 	return value_from(s, last_write(&s->x.g, cell), cell);
 }
 
-/* Returns whether it gets on: to its end, to a store that changes something, or to a later wait. */
-static bool walk_from(struct search *s, struct walk *walk, struct node *node)
+/* Sets *spin to an end at which it spins. */
+static int walk(struct search *s, const struct node *start, struct node *node, struct node **spin)
 {
-	bool gets_on = false;
+	int prospects = 0;
 	u128 value = 0;
 
 	switch (node->kind) {
 	case NODE_END:
-		if (node->ending != SPINNING || node->again->depth > walk->start->depth)
-			return node->ending != MERGED;
-		walk->spin = node;
-		return false;
+		if (node->ending != SPINNING)
+			return node->ending == MERGED ? 0 : GETS_ON;
+		/* If the round began before the start, it was on values that may since have
+		 * changed. */
+		prospects = node->again->depth < start->depth ?
+				    walk(s, node->again, node->again, spin) :
+				    SPINS;
+		if (prospects & SPINS)
+			*spin = node;
+		return prospects;
 	case NODE_LOAD:
 		for (int i = 0; i < node->count; i++)
 			value = with_cell(s, node, value, i, last_value(s, node->events[i].cell));
@@ -35,34 +39,28 @@ static bool walk_from(struct search *s, struct walk *walk, struct node *node)
 	case NODE_STORE:
 		for (int i = 0; i < node->count; i++)
 			if (node->events[i].value != last_value(s, node->events[i].cell))
-				return true;
+				return GETS_ON;
 		break;
 	case NODE_GUESS:
 	case NODE_CHOICE:
 		for (int way = 0; way < node->count; way++)
-			gets_on |= walk_from(s, walk, child_of(&s->forest, node, way));
-		if (gets_on && node->kind == NODE_GUESS)
-			walk->doubt = node->guessed;
-		return gets_on;
+			prospects |= walk(s, start, child_of(&s->forest, node, way), spin);
+		if (prospects == (SPINS | GETS_ON) && node->kind == NODE_GUESS)
+			forest_blame(&s->forest, node->guessed);
+		return prospects;
 	default:
 		/* A store-exclusive does not fail for ever. To stay in a WFE is a way of its own.
 		 */
 		break;
 	}
-	return walk_from(s, walk, child_of(&s->forest, node, value));
+	return walk(s, start, child_of(&s->forest, node, value), spin);
 }
 
 struct node *spins_for_ever(struct search *s, struct node *node)
 {
-	struct walk walk = { node };
+	struct node *spin = NULL;
 
-	walk_from(s, &walk, node);
-	/* The round began earlier, on values that may since have changed. */
-	if (!walk.spin || (walk.spin->again != node && !spins_for_ever(s, walk.spin->again)))
-		return NULL;
-	if (walk.doubt)
-		forest_blame(&s->forest, walk.doubt);
-	return walk.spin;
+	return walk(s, node, node, &spin) & SPINS ? spin : NULL;
 }
 
 /*

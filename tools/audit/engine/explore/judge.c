@@ -29,13 +29,21 @@ bool is_at_fault(const struct search *s, const struct node *node)
 	return !set_any(s->unbound) && !s->program->model->has_sections;
 }
 
-bool is_real(struct search *s)
+bool is_real(struct search *s, const struct finding *finding)
 {
-	if (!model_allows(&s->x))
+	/* With mixed sizes, an access can close a cycle that does not pass through it. */
+	if (s->program->is_mixed && !model_allows(for_model(s)))
 		return false;
-	for (int t = 0; t < s->program->thread_count; t++)
-		if (s->at[t] && s->at[t]->guessed)
+	for (int t = 0; t < s->program->thread_count; t++) {
+		if (!s->at[t] || !s->at[t]->guessed)
+			continue;
+		/* The same hang may yet be found with no guess. With the count, it would only be
+		 * cut. */
+		if (finding->kind != FOUND_HANG)
 			forest_blame(&s->forest, s->at[t]->guessed);
+		s->doubt = s->at[t]->guessed;
+		return false;
+	}
 	return true;
 }
 

@@ -30,7 +30,7 @@ static enum result go_on(struct search *s, struct load *load, u128 value)
 	bool works;
 
 	model_relate(&s->x, load->first);
-	if (!model_allows_access(&s->x, load->first))
+	if (!model_allows_access(for_model(s), load->first))
 		return FORBIDDEN;
 	next = child_of(&s->forest, load->node, value);
 	s->since[thread] = INITIAL;
@@ -68,6 +68,12 @@ static enum result take(struct search *s, struct load *load, struct so_far chose
 	return result;
 }
 
+/* Whether a source can only be forbidden for the writes that it misses. Older ones miss more. */
+static bool forbids_by_missing(const struct search *s)
+{
+	return !s->program->is_mixed && !s->program->model->has_sections && reduces(SHORTCUTS);
+}
+
 static enum result choose_sources(struct search *s, struct load *load, struct so_far chosen)
 {
 	struct graph *g = &s->x.g;
@@ -80,16 +86,17 @@ static enum result choose_sources(struct search *s, struct load *load, struct so
 	for (int rank = g->cells[cell].count; rank >= lowest; rank--) {
 		int source = g->cells[cell].writes[rank];
 
-		/* If it may not miss the next write, it may not miss that and more. */
 		if (claims(s, rank) &&
 		    take(s, load, chosen, source, value_from(s, source, cell)) == FORBIDDEN &&
-		    load->node->count == 1 && !s->program->is_mixed)
+		    forbids_by_missing(s))
 			break;
 	}
 	while (read.fork.hopes_tried < read.fork.hope_count) {
+		if (read.fork.hopes_tried++ < read.fork.hopes_left_out)
+			continue;
 		s->hopeful |= set_of(e);
 		s->unbound |= set_of(e);
-		take(s, load, chosen, UNBOUND, read.hopes[read.fork.hopes_tried++]);
+		take(s, load, chosen, UNBOUND, read.hopes[read.fork.hopes_tried - 1].value);
 		s->hopeful &= ~set_of(e);
 		s->unbound &= ~set_of(e);
 	}
@@ -107,7 +114,7 @@ bool search_load(struct search *s, struct node *node)
 	graph_remove_access(&s->x.g, load.first);
 	/* If the newest values lead nowhere, nothing has shown what the other threads will store.
 	 */
-	if ((load.is_contested || !load.is_served) && claims(s, WAITING)) {
+	if ((load.is_contested || !load.is_served || !reduces(CONTESTS)) && claims(s, WAITING)) {
 		s->since[node->thread] = s->x.g.count;
 		search_others(s);
 		s->since[node->thread] = since;

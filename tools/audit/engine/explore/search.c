@@ -9,9 +9,7 @@
 #include "search.h"
 
 /* Past this many, the threads' trees are grown afresh. */
-#ifndef MAX_NODES
 #define MAX_NODES 250000
-#endif
 #define WORK_PER_ACCESS 40
 #define WORK_PER_TICK 100000
 
@@ -72,7 +70,7 @@ static bool search_choice(struct search *s, struct node *node)
 static bool search_sleep(struct search *s, struct node *node)
 {
 	struct node *wakes = child_of(&s->forest, node, 0);
-	bool may_stay = s->wants_sleepers || !sleeps_as_it_spins(wakes), works;
+	bool may_stay = s->wants_sleepers || !reduces(SLEEPS) || !sleeps_as_it_spins(wakes), works;
 	struct fork fork;
 
 	enter_fork(s, &fork);
@@ -113,7 +111,8 @@ static void tick(struct search *s)
 {
 	program_spend(s->program, 0);
 	s->next_tick = s->program->work + WORK_PER_TICK;
-	for (int t = 0; s->forest.node_count > MAX_NODES && t < MAX_THREADS; t++)
+	for (int t = 0; (s->forest.node_count > MAX_NODES || !reduces(TREES)) && t < MAX_THREADS;
+	     t++)
 		if (s->at[t])
 			forest_prune(&s->forest, s->at[t]);
 	if (s->tick)
@@ -125,12 +124,13 @@ int search_add(struct search *s, struct node *node)
 	int first = s->x.g.count;
 
 	s->program->work += WORK_PER_ACCESS;
-	if (s->program->work >= s->next_tick)
+	if (s->program->work >= s->next_tick || !reduces(TREES))
 		tick(s);
 	if (first + node->count > MAX_EVENTS) {
 		s->report(s, &(struct finding){ FOUND_TOO_MANY_EVENTS, node->thread, -1 });
 		search_stop(s);
 	}
+
 	for (int i = 0; i < node->count; i++)
 		s->nodes[first + i] = node;
 	return graph_add_access(&s->x.g, node->thread, node->events, node->count);
@@ -155,9 +155,12 @@ void search_run(struct search *s, struct program *program, struct habits *habits
 	s->x.g.reads_own_half = program->is_mixed_litmus;
 	s->hopeful = s->unbound = s->frees = s->repeats = NO_EVENTS;
 	s->fork = NULL;
+	s->doubt = NULL;
 	for (int t = 0; t < MAX_THREADS; t++)
 		s->at[t] = NULL;
 	if (s->begin)
 		s->begin(s);
 	search_others(s);
+	if (s->doubt)
+		forest_blame(&s->forest, s->doubt);
 }

@@ -14,6 +14,8 @@ struct fork {
 	/* For a read: the values that it may get from writes that follow it, and how many it has
 	 * tried. */
 	int hope_count, hopes_tried;
+	/* Another process has the first so many. */
+	int hopes_left_out;
 };
 
 struct load {
@@ -30,7 +32,11 @@ struct load {
 struct read {
 	struct fork fork;
 	struct load *load;
-	u128 hopes[MAX_HOPES];
+	struct hope {
+		u128 value;
+		/* The earlier reads whose own hopes led to this value. */
+		set_t origin;
+	} hopes[MAX_HOPES];
 };
 
 enum finding_kind {
@@ -77,6 +83,8 @@ struct search {
 	/* The reads that took a value before its write; those still without one. */
 	set_t hopeful, unbound;
 	set_t frees, repeats;
+	/* A guess has led to a hang. If nothing else ends the search, this value is needed. */
+	struct spot *doubt;
 	struct fork *fork;
 	long next_tick;
 	jmp_buf done;
@@ -100,7 +108,7 @@ void judge(struct search *s);
 /* Whether there is a fault already, which nothing more need be added to. */
 bool is_at_fault(const struct search *s, const struct node *node);
 /* The last word on an execution, which report() must ask for before it believes one. */
-bool is_real(struct search *s);
+bool is_real(struct search *s, const struct finding *finding);
 
 /* hangs.c */
 /* If the thread would go round a wait for ever on the last values, returns where that ends. */
@@ -108,6 +116,13 @@ struct node *spins_for_ever(struct search *s, struct node *node);
 bool is_bound_to_wake(const struct search *s, const struct node *sleeper);
 /* Whether to stay in this WFE could only be a hang if to go on is one too. */
 bool sleeps_as_it_spins(const struct node *wakes);
+
+/* The execution, as the model is to be asked about it. */
+static inline const struct execution *for_model(struct search *s)
+{
+	s->x.is_irregular = s->program->is_mixed || set_any(s->hopeful) || !reduces(SHORTCUTS);
+	return &s->x;
+}
 
 static inline void enter_fork(struct search *s, struct fork *fork)
 {

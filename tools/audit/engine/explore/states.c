@@ -125,7 +125,7 @@ static void record(struct collector *c, const struct finding *finding)
 		is_dull = memcmp(state, outcome->wanted, outcome->state_size * sizeof(u128));
 	else
 		is_dull = !s->program->image->as_herd7 && *find_slot(&c->states, state);
-	if (is_dull || !is_real(s) || was_counted(c))
+	if (is_dull || !is_real(s, finding) || was_counted(c))
 		return;
 	if (c->states.count == MAX_STATES)
 		refuse(0, "more final states than the limit of %d", MAX_STATES);
@@ -141,9 +141,11 @@ static int line_of(const struct node *node)
 	return node->insn ? node->insn->line : 0;
 }
 
-static void note(struct search *s, struct stopped *stopped, int thread)
+static void note(struct search *s, struct stopped *stopped, const struct finding *finding)
 {
-	if (!stopped->is_found && is_real(s))
+	int thread = finding->thread;
+
+	if (!stopped->is_found && is_real(s, finding))
 		*stopped = (struct stopped){ true, thread, line_of(s->at[thread]) };
 }
 
@@ -156,15 +158,15 @@ static void report(struct search *s, const struct finding *finding)
 	case FOUND_TOO_MANY_EVENTS:
 		refuse(0, "more accesses than the limit of %d", MAX_EVENTS);
 	case FOUND_FAULT:
-		if (is_real(s))
+		if (is_real(s, finding))
 			refuse(line_of(s->at[finding->thread]), "%s",
 			       s->at[finding->thread]->reason);
 		break;
 	case FOUND_CUT:
-		note(s, &outcome->cut, finding->thread);
+		note(s, &outcome->cut, finding);
 		break;
 	case FOUND_HANG:
-		note(s, &outcome->hang, finding->thread);
+		note(s, &outcome->hang, finding);
 		if (outcome->sought == (finding->sleepers ? SEEK_SLEEPERS : SEEK_SPINNERS))
 			record(c, finding);
 		break;

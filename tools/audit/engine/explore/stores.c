@@ -2,16 +2,27 @@
 /* A store's ways: its places in coherence order, and the earlier reads that hoped for its value. */
 #include "search.h"
 
-static void add_hope(struct read *read, u128 value)
+static void add_hope(struct read *read, struct hope hope)
 {
 	for (int i = 0; i < read->fork.hope_count; i++)
-		if (read->hopes[i] == value)
+		if (read->hopes[i].value == hope.value &&
+		    !set_any(read->hopes[i].origin & ~hope.origin))
 			return;
 	if (read->fork.hope_count == MAX_HOPES)
 		refuse(read->load->node->insn ? read->load->node->insn->line : 0,
 		       "a load can take more values from later stores than the limit of %d",
 		       MAX_HOPES);
-	read->hopes[read->fork.hope_count++] = value;
+	read->hopes[read->fork.hope_count++] = hope;
+}
+
+/* The write's causes, and those of the values that were hoped for among them. */
+static set_t origin_of(const struct search *s, int write)
+{
+	set_t origin = s->x.causes[write];
+
+	for_each_event(read, s->x.causes[write] & s->hopeful)
+		origin |= s->reads[read]->hopes[s->reads[read]->fork.hopes_tried - 1].origin;
+	return origin;
 }
 
 /*
@@ -23,14 +34,19 @@ static void tell_reads(struct search *s, int write)
 {
 	const struct graph *g = &s->x.g;
 	const struct vertex *v = &g->at[write];
-	set_t reads = g->cells[v->cell].events & g->reads;
+	set_t reads = g->cells[v->cell].events & g->reads, origin = origin_of(s, write);
 
 	for_each_event(read, reads & ~g->prefix[write])
 		s->reads[read]->load->is_contested = true;
+	if (g->halves_are_loose)
+		reads &= g->locked;
 	if (!g->reads_own_half)
 		reads &= ~v->po;
-	for_each_event(read, reads & g->prefix[write] & ~s->x.causes[write] & ~v->cell_prefix)
-		add_hope(s->reads[read], v->value);
+	if (reduces(HOPES))
+		reads &= g->prefix[write] & ~v->cell_prefix;
+	for_each_event(read, reads & ~origin)
+		add_hope(s->reads[read],
+			 (struct hope){ v->value, origin & s->hopeful & set_below(read) });
 }
 
 static _Noreturn void mark_race(struct search *s, int write)
@@ -65,7 +81,7 @@ static bool bind(struct search *s, int first, int read, int write, set_t rest)
 	graph_set_source(&s->x.g, read, write);
 	s->unbound &= ~set_of(read);
 	model_relate_again(&s->x, read);
-	works = model_allows(&s->x) && bind_reads(s, first, rest);
+	works = model_allows(for_model(s)) && bind_reads(s, first, rest);
 	s->unbound |= set_of(read);
 	graph_clear_source(&s->x.g, read);
 	model_relate_again(&s->x, read);
@@ -87,7 +103,8 @@ static bool bind_reads(struct search *s, int first, set_t reads)
 	enter_fork(s, &fork);
 	/* With no read in its prefix that hoped, the write is one that this read could wait for. */
 	if (write >= 0 && g->at[write].value == g->at[read].value &&
-	    set_any(g->prefix[write] & s->hopeful) && is_coherent_source(g, read, write))
+	    (set_any(g->prefix[write] & s->hopeful) || !reduces(HOPES)) &&
+	    is_coherent_source(g, read, write))
 		works = bind(s, first, read, write, reads);
 	works |= claims(s, 1) && bind_reads(s, first, reads);
 	leave_fork(s);
@@ -101,7 +118,7 @@ static bool place_writes(struct search *s, int first, int write)
 	struct fork fork;
 
 	if (write == first + s->nodes[first]->count)
-		return model_allows_access(&s->x, first) && bind_reads(s, first, s->unbound);
+		return model_allows_access(for_model(s), first) && bind_reads(s, first, s->unbound);
 	enter_fork(s, &fork);
 	for (int rank = g->cells[g->at[write].cell].count + 1, lowest = rank_seen_before(g, write);
 	     rank > lowest; rank--) {

@@ -16,9 +16,7 @@
 #define CLAIM_SLOTS (1 << 20)
 #define MAX_TEXT_BYTES (256 << 20)
 /* A fork has to pay for itself. */
-#ifndef WORK_BEFORE_FORK
-#define WORK_BEFORE_FORK 2000000
-#endif
+#define WORK_BEFORE_FORK (reduces(PATIENCE) ? 2000000 : 0)
 #define PROGRESS_MILLISECONDS 200
 
 /* What the processes share. All but the claims is changed only under the lock. */
@@ -208,7 +206,7 @@ static void split(struct search *s)
 		board->workers--;
 	/* The hopes that are known by now stay with the parent. */
 	for (struct fork *fork = s->fork; !child && fork; fork = fork->outer)
-		fork->hopes_tried = fork->hope_count;
+		fork->hopes_left_out = fork->hope_count;
 }
 
 static void rest(struct search *s)

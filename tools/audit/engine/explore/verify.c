@@ -73,7 +73,7 @@ static void report(struct search *s, const struct finding *finding)
 		return;
 	}
 	if (finding && finding->kind != FOUND_TOO_MANY_EVENTS &&
-	    ((finding->kind == FOUND_CUT && team_has(NEWS_CUT)) || !is_real(s)))
+	    ((finding->kind == FOUND_CUT && team_has(NEWS_CUT)) || !is_real(s, finding)))
 		return;
 	out = out ? out : open_memstream(&text, &length);
 	if (!out)
@@ -110,6 +110,7 @@ void verify(struct program *program, struct habits *habits, struct team_job job,
 	search.report = report;
 	program->can_sleep = !program->model->has_sections;
 	program->max_retries = rounds ? rounds : FIRST_ROUNDS;
+	program->is_thrifty = !reduces(PLAINNESS);
 	program_add_thread(program, 0);
 	forest_plant(&search.forest, program, habits);
 	forest_settle(&search.forest);

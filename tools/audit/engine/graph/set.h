@@ -43,6 +43,16 @@ set_inline int set_last(set_t set)
 	return -1;
 }
 
+/* All the events with lower numbers. */
+set_inline set_t set_below(int event)
+{
+	set_t set = NO_EVENTS;
+
+	for (int word = 0; word <= event / 64; word++)
+		set[word] = low_bits(event - 64 * word);
+	return set;
+}
+
 set_inline set_t set_if(bool condition, set_t set)
 {
 	return condition ? set : NO_EVENTS;

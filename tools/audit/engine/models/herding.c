@@ -50,16 +50,6 @@ set_inline set_t happens_before(const struct execution *x, int e)
 	return x->order[e] | reads_from(x, e);
 }
 
-static set_t fence(const struct execution *x, int e)
-{
-	return x->fence[e];
-}
-
-static set_t strong(const struct execution *x, int e)
-{
-	return x->strong[e];
-}
-
 static set_t overwritten(const struct execution *x, int e)
 {
 	return cae(&x->g, e);
@@ -78,7 +68,22 @@ static set_t whole_coherence(const struct execution *x, int e)
 /* The rest go from a set of events back to all that comes before it. */
 static set_t hb_star(const struct execution *x, set_t events)
 {
-	return reach_back(x, happens_before, events, NO_EVENTS);
+	if (x->is_irregular)
+		return reach_back(x, happens_before, events, NO_EVENTS);
+	return set_closure(events, x->causes);
+}
+
+/* A fence that orders an event orders each later write of its thread too. */
+static set_t fenced_before(const struct execution *x, const set_t *fences, set_t events)
+{
+	set_t before = NO_EVENTS;
+
+	for (int e; (e = set_last(events)) >= 0;) {
+		before |= fences[e];
+		events &= ~(set_of(e) |
+			    (x->g.at[e].po & (is_write(&x->g, e) ? ~NO_EVENTS : x->g.reads)));
+	}
+	return before;
 }
 
 static set_t rfe_or_not(const struct execution *x, set_t events)
@@ -88,13 +93,13 @@ static set_t rfe_or_not(const struct execution *x, set_t events)
 
 static set_t base(const struct execution *x, set_t events)
 {
-	return rfe_or_not(x, before_any(x, fence, hb_star(x, events)));
+	return rfe_or_not(x, fenced_before(x, x->fence, hb_star(x, events)));
 }
 
 static set_t propagation_order(const struct execution *x, set_t events)
 {
-	set_t writes = ~x->g.reads, strongly = before_any(x, strong, hb_star(x, events));
-	set_t seen = rfe_or_not(x, strongly | base(x, strongly));
+	set_t writes = ~x->g.reads, strongly = fenced_before(x, x->strong, hb_star(x, events));
+	set_t seen = rfe_or_not(x, strongly | fenced_before(x, x->fence, hb_star(x, strongly)));
 
 	return (base(x, events & writes) & writes) | seen |
 	       before_any(x, overwritten, seen & writes);
@@ -124,16 +129,34 @@ static set_t exclusive_order(const struct execution *x, int e)
 	       set_if(x->g.at[e].flags & EXCLUSIVE, x->g.at[e].po & x->g.exclusives);
 }
 
+static bool observes(const struct execution *x, int read)
+{
+	return !misses(x, read, propagation_order(x, hb_star(x, set_of(read))));
+}
+
+/* A new write can link a read to a later write of the read's own thread, as fr alone does not. */
+static bool is_observed(const struct execution *x, int write)
+{
+	const struct graph *g = &x->g;
+	set_t later = g->cells[g->at[write].cell].ranked & ~g->at[write].earlier & ~g->reads;
+	bool observation = true;
+
+	for_each_event(read, cae(g, write) & g->reads)
+		observation = observation &&
+			      (!set_any(later & same_thread(g, read)) || observes(x, read));
+	return observation;
+}
+
 bool herding_allows(const struct execution *x, int e)
 {
-	set_t before = reach_back(x, happens_before, happens_before(x, e), NO_EVENTS);
-	bool no_thin_air = !set_has(before, e);
-	bool observation =
-		is_write(&x->g, e) || !misses(x, e, propagation_order(x, before | set_of(e)));
-	bool arrives_whole = !misses(x, e, before_any(x, reads_from, x->order[e] | set_of(e)));
-	bool exclusives_in_order = !is_on_cycle(x, exclusive_order, e);
+	bool is_read = !is_write(&x->g, e);
+	bool observation = is_read ? observes(x, e) : is_observed(x, e);
+	bool exclusives_in_order = is_read || !is_on_cycle(x, exclusive_order, e);
+	/* These two hold by themselves in a graph that is not irregular. */
+	bool no_thin_air = !x->is_irregular || !is_on_cycle(x, happens_before, e);
+	bool arrives_whole = !x->is_irregular ||
+			     !misses(x, e, before_any(x, reads_from, x->order[e] | set_of(e)));
 
-	if (!no_thin_air || !observation || !arrives_whole || !exclusives_in_order)
-		return false;
-	return !propagates_in_cycle(x, e);
+	return observation && exclusives_in_order && no_thin_air && arrives_whole &&
+	       !propagates_in_cycle(x, e);
 }

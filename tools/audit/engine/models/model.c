@@ -19,12 +19,13 @@ void model_relate(struct execution *x, int first)
 
 	graph_find_prefix(g, first);
 	for (int e = first; e < g->count; e++) {
-		set_t direct = x->order[e] = x->model->order(x, e);
-
-		/* No value comes out of thin air, however loose the halves of an update are. */
-		if (g->halves_are_loose)
-			direct |= depends(g, e, DEP_PICK);
-		x->causes[e] = set_closure(direct | rfe(g, e), x->causes);
+		x->order[e] = x->model->order(x, e);
+		/* Where a read can take what is ordered after its own write, only values have
+		 * causes. */
+		x->causes[e] =
+			set_closure(g->halves_are_loose ? depends(g, e, DEP_PICK) | rf(g, e) :
+							  x->order[e] | rfe(g, e),
+				    x->causes);
 	}
 }
 
@@ -50,6 +51,8 @@ bool model_allows_access(const struct execution *x, int first)
 	const struct graph *g = &x->g;
 	bool precedes_any = x->model->has_sections;
 
+	if (!reduces(SHORTCUTS))
+		return model_allows(x);
 	if (!is_whole(x, first))
 		return false;
 	/* An access that comes before nothing closes no cycle. */

@@ -7,6 +7,7 @@
 #ifndef AUDIT_MODEL_H
 #define AUDIT_MODEL_H
 
+#include "base/reductions.h"
 #include "base/scanner.h"
 #include "graph/graph.h"
 
@@ -14,6 +15,9 @@
 struct execution {
 	struct graph g;
 	const struct model *model;
+	/* It has an access of several cells, or a read of a later write. Its causes are then too
+	 * few. */
+	bool is_irregular;
 	/* The events of its own thread that each is ordered after. */
 	set_t order[MAX_EVENTS];
 	/* What each follows through that order and rfe. No read takes a value that it has caused.
@@ -61,8 +65,7 @@ const struct model *model_named(struct word name);
 void model_relate(struct execution *x, int first);
 /* After a read has got or lost its source: fills in anew the order from it on. */
 void model_relate_again(struct execution *x, int read);
-/* For a graph that was allowed before its last access. It may be too lenient, but never too strict.
- */
+/* For a graph that was allowed before its last access. With mixed sizes it may be too lenient. */
 bool model_allows_access(const struct execution *x, int first);
 bool model_allows(const struct execution *x);
 

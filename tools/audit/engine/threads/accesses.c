@@ -56,7 +56,7 @@ void run_shift_masks(struct run *run)
  */
 bool run_predicts(struct cpu *cpu, struct value loaded)
 {
-	if (cpu->insn->marks & PREDICTS || cpu->image->as_herd7)
+	if (cpu->insn->marks & PREDICTS || cpu->image->as_herd7 || !reduces(PREDICTIONS))
 		return run_ask(run_of(cpu), NODE_CHOICE, 2);
 	run_of(cpu)->unpredicted |= cpu->accessed;
 	return false;
@@ -85,7 +85,7 @@ static struct deed *add_deed(struct run *run, int cell, struct value address, in
 		cpu_fault(cpu,
 			  "the %s model has no acquire or release accesses; try --model aarch32",
 			  model->title);
-	if (cpu->insn && !run->is_retelling)
+	if (cpu->insn && cpu->covers && !run->is_retelling)
 		cpu->insn->shares = true;
 	cpu->accessed |= bits_of(run, cpu->event_count, cpu->event_count + 1);
 	cpu->event_count++;

@@ -56,15 +56,6 @@ static struct node *add_node(struct run *run, enum node_kind kind, int count, si
 	return run->nodes[++run->depth] = node;
 }
 
-/* Only a wait may go on from a guess. Anything else shows that the forgotten value is needed. */
-static void check_guess(struct run *run, bool ends)
-{
-	bool has_stored = run->depth > run->known && run->nodes[run->known + 1]->kind == NODE_STORE;
-
-	if (run->open_guess && (ends || has_stored) && !run->program->must_restart)
-		forest_blame(run->forest, run->open_guess);
-}
-
 /* Returns the node for what the thread does now, and sets *is_new if it had to be made. */
 static struct node *next_node(struct run *run, enum node_kind kind, int count, bool *is_new)
 {
@@ -88,7 +79,6 @@ static u128 answer_or_pause(struct run *run)
 		return run->nodes[run->depth + 1]->answer;
 	if (run->depth == run->known && !run->is_retelling)
 		return run->answer;
-	check_guess(run, false);
 	cpu_end(&run->cpu, PAUSED);
 }
 
@@ -221,8 +211,8 @@ static void run_whole_thread(struct run *run)
 static struct run *prepare(struct forest *forest, struct node *last, u128 answer)
 {
 	static const struct world world = {
-		run_load, run_store,	run_store_exclusive,	run_holds,    run_fix,
-		choose,	  run_predicts, .sleep = sleep_or_wake, .look = look, .covers = true
+		run_load, run_store,	run_store_exclusive,	run_holds,   run_fix,
+		choose,	  run_predicts, .sleep = sleep_or_wake, .look = look
 	};
 	struct run *run = &the_run;
 
@@ -231,6 +221,7 @@ static struct run *prepare(struct forest *forest, struct node *last, u128 answer
 		run->cpu.max_steps = MAX_PROGRAM_STEPS;
 	cpu_reset(&run->cpu);
 	run->cpu.next_look = QUIET_STEPS;
+	run->cpu.covers = true;
 	run->forest = forest;
 	run->program = forest->program;
 	run->known = last->depth;
@@ -265,8 +256,9 @@ static void add_end(struct run *run)
 	bool goes_round = ending == SPINNING || ending == MERGED;
 	struct node *end;
 
-	if (!goes_round && ending != ASLEEP)
-		check_guess(run, true);
+	/* A guess that leads out of every loop was no part of a wait. */
+	if (run->open_guess && !goes_round && ending != ASLEEP)
+		forest_blame(run->forest, run->open_guess);
 	if (goes_round && run->depth > run->known) {
 		/* The stores of this round change nothing. */
 		forest_drop_newest(run->forest, run->nodes[run->known]);
@@ -285,6 +277,7 @@ struct node *forest_grow(struct forest *forest, struct node *parent, u128 answer
 	struct run *run = prepare(forest, parent, answer);
 
 	perform(run);
+	run_share_what_it_waits_for(run);
 	program_spend(run->program, 4 * run->cpu.steps + 100);
 	if (run->program->must_restart)
 		forest_restart(forest);

@@ -59,10 +59,15 @@ struct run {
 	/* Loads that found something new, and blocks of the heap made or freed. */
 	int novelties, allocations, frees;
 	int visit_count, rounds, guesses, open_guess_count, setting_count;
+	/* In a thrifty program: the last load of a global or of the heap that was no event. */
+	struct span last_own_load;
 	int spawns, sleeps, slept_at;
 	bool is_reliable;
-	/* The first guess of all, and the first since the thread was last at that guess's loop. */
+	/* The first guess of all, and the first since the thread's last shared load. */
 	struct spot *guessed, *open_guess;
+	/* One that was compared with a loaded value. It is needed, unless a loop goes round next.
+	 */
+	struct spot *suspect;
 	/* What each unknown stands for. */
 	struct spot **unknowns;
 	int unknown_count;
@@ -116,6 +121,7 @@ enum reach {
 void sharing_reset(void);
 /* Ends the run if there is no such memory. */
 enum reach run_reach(struct run *run, u64 address, int size, int flags);
+void run_share_what_it_waits_for(struct run *run);
 int run_carve(struct run *run, u64 address, int size, u16 *cells);
 
 /* waits.c */

@@ -102,8 +102,24 @@ static enum reach reach_in_whole_program(struct run *run, u64 address, int size,
 	if (run->is_settling || !program->is_thrifty || flags & ORDERING ||
 	    program_find_cell(program, address, size))
 		return SHARED;
-	return meets_others(run, address, size, flags, object ? object->freers : 0) ? SHARED :
-										      PRIVATE;
+	if (meets_others(run, address, size, flags, object ? object->freers : 0))
+		return SHARED;
+	if (!(flags & WRITE))
+		run->last_own_load = (struct span){ address, size };
+	return PRIVATE;
+}
+
+/* It may be waiting for a store that no thread has got to make yet. */
+void run_share_what_it_waits_for(struct run *run)
+{
+	const struct cpu *cpu = &run->cpu;
+	u16 cells[MAX_ACCESS_BYTES];
+	bool never_ends =
+		cpu->ending == OVERFLOWED || cpu->ending == STALLED || cpu->steps == cpu->max_steps;
+
+	if (never_ends && run->last_own_load.size &&
+	    program_carve(run->program, run->last_own_load.address, run->last_own_load.size, cells))
+		run->program->must_restart = true;
 }
 
 static enum reach reach_on_stack(struct run *run, u64 address, int size, int flags, int owner)
@@ -137,7 +153,8 @@ enum reach run_reach(struct run *run, u64 address, int size, int flags)
 		return SHARED;
 	if (program->main_entry)
 		return reach_in_whole_program(run, address, size, flags);
-	if (!program_declares(program, address, size))
+	/* A misaligned access is refused as such. */
+	if (address % size == 0 && !program_declares(program, address, size))
 		misuse(run, address, flags, "where there is no variable");
 	return SHARED;
 }

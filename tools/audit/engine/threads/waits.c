@@ -8,8 +8,8 @@
  * If the thread ever shows that it needs the value, the spot matters from then on. Either way the
  * search starts again, so that in the last search no forgotten value has made a difference.
  *
- * A branch on an unknown is a guess, and goes both ways. That is how a delay loop is passed. It is
- * allowed only on the way back to the loop's head, and in no execution that is reported.
+ * A branch on an unknown is a guess, and goes both ways. That is how a delay loop is passed. It may
+ * add executions that are not real, so a finding counts only if no thread has guessed.
  */
 #include <string.h>
 
@@ -31,7 +31,6 @@ struct spot {
 	int size;
 	u64 place;
 	struct spot *next;
-	const struct loop *loop;
 	bool matters;
 };
 
@@ -89,10 +88,15 @@ static void learn_loop(struct run *run, bool is_delay)
 	run_restart(run);
 }
 
-/* The head of a loop is the first load that is seen to come to the same cell again. */
+/* A load ends a run of guesses. The first that comes to its cell again is the head of a loop. */
 void run_note_load(struct run *run, int first)
 {
 	const struct deed *now = &run->deeds[first];
+
+	if (run->suspect)
+		forest_blame(run->forest, run->suspect);
+	run->open_guess = NULL;
+	run->open_guess_count = 0;
 
 	for (const struct deed *old = &run->deeds[run->call_start]; now->insn && old < now; old++) {
 		if (old->insn == now->insn && old->context == now->context &&
@@ -153,13 +157,13 @@ static void note_difference(struct comparison *c, struct spot wanted)
 	while (spot && (spot->kind != wanted.kind || spot->place != wanted.place ||
 			spot->size != wanted.size))
 		spot = spot->next;
-	if (!c->loop || (spot && spot->matters))
+	if (!c->loop || (spot && spot->matters) || !reduces(FORGETTING))
 		c->likeness = UNLIKE;
 	else if (!spot && c->likeness == ALIKE)
 		c->likeness = ALIKE_IF_FORGOTTEN;
 	if (!spot && c->learns) {
 		wanted.next = c->loop->spots;
-		wanted.loop = c->loop;
+
 		c->loop->spots = arena_new(c->run->forest->habits->arena, wanted);
 	}
 }
@@ -260,7 +264,7 @@ static bool changes_nothing(struct run *run, const struct deed *write, int round
 	while (before->event.cell != write->event.cell || !(before->event.flags & WRITE));
 	if (before->event.value != write->event.value ||
 	    (before->event.flags | write->event.flags) & (PAIRED | FREES) || !before->insn ||
-	    (before->insn->marks | write->insn->marks) & RACES)
+	    (before->insn->marks | write->insn->marks) & RACES || !reduces(REPEATED_STORES))
 		return false;
 	if (learns) {
 		run->program->must_restart |= !(before->insn->marks & write->insn->marks & REPEATS);
@@ -294,7 +298,7 @@ static void end_if_needless(struct run *run, const struct visit *old, struct loo
 	enum likeness likeness =
 		is_idle_since(run, old, false) ? compare(run, old, loop, false) : UNLIKE;
 
-	if (likeness == UNLIKE)
+	if (likeness == UNLIKE || !reduces(WAITS))
 		return;
 	is_idle_since(run, old, true);
 	if (likeness == ALIKE)
@@ -383,10 +387,8 @@ void run_visit(struct run *run)
 
 	if (!loop || (loop->is_delay && !run->open_guess))
 		return;
-	if (run->open_guess && run->open_guess->loop == loop) {
-		run->open_guess = NULL;
-		run->open_guess_count = 0;
-	}
+	if (!loop->is_delay)
+		run->suspect = NULL;
 	for (int i = run->visit_count, seen = 0; i-- && seen < LOOK_BACK;) {
 		if (run->visits[i]->loop != loop)
 			continue;
@@ -477,8 +479,10 @@ bool run_holds(struct cpu *cpu, struct value value)
 
 	if (!spot)
 		return choose_setting(run, value.formula);
-	if (value.pick || run->open_guess_count == MAX_GUESSES)
-		forest_blame(run->forest, run->open_guess && !value.pick ? run->open_guess : spot);
+	if (run->open_guess_count == MAX_GUESSES)
+		forest_blame(run->forest, run->open_guess);
+	if (value.pick)
+		run->suspect = spot;
 	for (int i = 0; i < run->open_guess_count; i++)
 		if (run->open_guesses[i] == cpu->insn)
 			learn_loop(run, true);
@@ -486,5 +490,7 @@ bool run_holds(struct cpu *cpu, struct value value)
 	run->open_guess = run->open_guess ? run->open_guess : spot;
 	run->guessed = run->guessed ? run->guessed : spot;
 	run->guesses++;
+	/* No real run need go this way. */
+	cpu->covers = false;
 	return run_ask(run, NODE_GUESS, 2);
 }

@@ -11,9 +11,10 @@ from katomic.errors import UserError
 from katomic.litmus.condition import Location, Value
 from katomic.litmus.reader import CLitmus, read_c_litmus
 from katomic_audit.compile.headers import Headers
+from katomic_audit.compile.lines import frames_at
 from katomic_audit.compile.linking import Builder
 from katomic_audit.compile.program import Side, joint_model, sides_of
-from katomic_audit.compile.session import Refusal, Session, State, Test
+from katomic_audit.compile.session import Refusal, Session, State, Stopped, Test
 from katomic_audit.probes.lock_base import settled
 from katomic_audit.target.targets import Target
 
@@ -21,8 +22,8 @@ from katomic_audit.target.targets import Target
 VARIABLE_STRIDE = 32
 OUTPUTS = 512
 MAX_REGISTERS = 64
-# How often, in one execution, loops go round again: without and with loops in the test itself.
-RETRIES = {False: 1, True: 4}
+# How often a loop that is no wait may go round again, in each thread.
+RETRIES = 4
 TESTS_PER_PROGRAM = 100
 PREAMBLE = 'extern char audit_memory[1024] __attribute__((__visibility__("hidden")));\n'
 
@@ -56,8 +57,6 @@ class Run:
                           for number, variable in enumerate(test.variables)}
         self.variables = {variable.name: variable for variable in test.variables}
         self.registers = [test.registers(number) for number in range(len(test.threads))]
-        self.loops = bool(re.search(r"\b(for|while|goto(?! __end))\b",
-                                    re.sub(r"#line .*", "", source_of(test, name))))
         self.finals = [location for location in test.observed if location.thread is None]
 
     def size(self, name: str) -> int:
@@ -81,7 +80,7 @@ class Run:
             threads.append(side.steps + "".join(f"local {slot:x} 8 0\n" for slot in slots) +
                            f"call {self.listing.entry(f'{self.name}_{number}'):x}\n" +
                            "".join(f"peek {slot:x} 8\n" for slot in slots))
-        return Test(joint_model(*sides), setup, tuple(threads), RETRIES[self.loops])
+        return Test(joint_model(*sides), f"{setup}sleeps\n", tuple(threads), RETRIES)
 
     def programs(self) -> list[Test]:
         """On an auto back end: every thread on one side, and the threads taking turns."""
@@ -101,6 +100,12 @@ class Run:
             values[location] = names.get(bits, bits - (bits >> width - 1 << width if signed else 0))
         return values
 
+    def place(self, stopped: Stopped) -> str:
+        frames = frames_at(self.listing.path, self.listing.arch, [stopped.insn])[stopped.insn]
+        lines = [each.line for each in frames if Path(each.file).name == self.test.path.name]
+        return f", at line {lines[0]}" if lines else \
+            f", at '{self.listing.code.get(stopped.insn, '')}'"
+
     def report(self) -> str:
         test = self.test
         try:
@@ -109,9 +114,10 @@ class Run:
             at = self.listing.code.get(refusal.address)
             raise UserError(f"{test.path}:1: {refusal}{f', at {at!r}' if at else ''}") from None
         states = [self.decode(state) for outcome in outcomes for state in outcome.states]
-        if not states:
-            raise UserError(f"{test.path}:1: no execution ends within the limit of "
-                            f"{RETRIES[self.loops]} retries")
+        cut = next((outcome.cut for outcome in outcomes if outcome.cut), None)
+        hang = next((outcome.hang for outcome in outcomes if outcome.hang), None)
+        if not states and not hang:
+            raise UserError(f"{test.path}:1: no execution ends within the limit of {RETRIES} retries")
         verdicts = {
             " ".join(f"{location}={state[location]};"
                      for location in test.shown): test.condition.evaluate(state) for state in states
@@ -120,10 +126,12 @@ class Run:
         fails = len(verdicts) - holds
         kind, as_claimed = {"exists": ("Allowed", holds > 0), "~exists": ("Forbidden", not holds),
                             "forall": ("Required", not fails)}[test.quantifier]
-        was_cut = self.loops and any(outcome.was_cut for outcome in outcomes)
+        notes = [text.format(stopped.thread) + self.place(stopped) for stopped, text in (
+            (cut, "Cut P{} was not followed further round its loop"),
+            (hang, "Hang P{} can wait for ever")) if stopped]
         observation = "Never" if not holds else "Sometimes" if fails else "Always"
         return "\n".join([f"Test {test.name} {kind}", f"States {len(verdicts)}", *sorted(verdicts),
-                          "Loop " * was_cut + ("Ok" if as_claimed else "No"),
+                          "Loop " * bool(notes) + ("Ok" if as_claimed else "No"), *notes,
                           f"Observation {test.name} {observation} {holds} {fails}", "", ""])
 
 
@@ -133,7 +141,7 @@ def run_together(target: Target, tests: dict[int,
     with TemporaryDirectory(prefix="katomic-audit-") as scratch:
         includes = next(iter(tests.values())).includes()
         headers = Headers(target, Path(scratch), includes if target.contract != "xen" else None)
-        builder = Builder(headers)
+        builder = Builder(headers, ["-g1"])
         sources = {
             f"test{number}": source_of(test, f"test{number}", "spin_lock_init" in headers.names)
             for number, test in tests.items()}

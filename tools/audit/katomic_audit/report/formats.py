@@ -193,7 +193,9 @@ def cost_report(results: list[Result]) -> Report:
 
 def litmus_report(output: str) -> Report:
     blocks = re.findall(r"^States (\d+)\n((?s:.*?))^Observation (\S+) (\w+)", output, re.M)
-    results = [{"test": name, "observation": verdict, "states": states.splitlines()[:int(count)]}
+    results = [{"test": name, "observation": verdict, "states": states.splitlines()[:int(count)],
+                "cut": "\nCut P" in states, "hang": "\nHang P" in states}
                for count, states, name, verdict in blocks]
-    rows = [[name, count, verdict] for count, _, name, verdict in blocks]
+    rows = [[name, count, verdict + ", cut short" * result["cut"] + ", hangs" * result["hang"]]
+            for (count, _, name, verdict), result in zip(blocks, results)]
     return Report("litmus", results, [["test", "states", "observation"], *rows])
