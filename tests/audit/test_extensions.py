@@ -6,6 +6,7 @@ import pytest
 from auditing import assembly, fetch_add, results, write_target
 from katomic_audit.target.arches import ARCHES, named
 from test_verdicts import RELAXED, function
+from tiers import tiered
 
 ARMV8_4 = {"cflags": ["-march=armv8.4-a"]}
 PAIR = 'register long low __asm__("x4") = i, high __asm__("x5") = i >> 64;' \
@@ -95,7 +96,7 @@ CASES = [
 ]
 
 
-@pytest.mark.parametrize("case", CASES, ids=lambda case: case[0])
+@pytest.mark.parametrize("case", tiered(CASES, 6), ids=lambda case: case[0])
 def test_verdict(tmp_path, case):
     _, arch, header, expected, keys = case
     found = results("check", write_target(tmp_path, arch, header, **keys)).values()

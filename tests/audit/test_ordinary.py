@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: MIT
 """The decoders against QEMU's user mode, on the same machine code of ordinary.c."""
 
-import os
 import random
 import re
 import subprocess
@@ -16,6 +15,7 @@ from katomic_audit.compile.linking import Builder
 from katomic_audit.compile.session import Refusal, Session
 from katomic_audit.compile.session import Test as Program
 from katomic_audit.target.targets import load_target
+from tiers import IS_UNSAMPLED, tiered
 
 SOURCE = Path(__file__).with_name("ordinary.c")
 BYTES, ROUNDS = 96, 6
@@ -161,17 +161,17 @@ def differences(scratch, machine, cc, level, share):
     return found, names
 
 
-@pytest.mark.parametrize("machine", MACHINES)
-def test_a_sample(tmp_path, machine):
-    chance = random.Random(machine)
-    found, names = differences(tmp_path, machine, chance.choice(["gcc", "clang"]),
-                               chance.choice(["O2", "O3", "Os"]), 0.03)
+def builds():
+    """One for each machine, or in `make test-unsampled` all."""
+    for machine in MACHINES:
+        every = [(machine, cc, level) for cc in ("gcc", "clang")
+                 for level in ("O2", "O3", "Os", "O1", "O0")]
+        yield from every if IS_UNSAMPLED else \
+            [random.Random(machine).choice(every[:3] + every[5:8])]
+
+
+@pytest.mark.parametrize("build", tiered(builds(), lambda build: build[0] in (
+    "arm64", "thumb", "ppc64le", "riscv64", "x86_64")), ids="-".join)
+def test_it_runs_as_qemu_does(tmp_path, build):
+    found, names = differences(tmp_path, *build, 1 if IS_UNSAMPLED else 0.06)
     assert names and not found
-
-
-@pytest.mark.skipif(not os.environ.get("EVERY_CASE"), reason="takes minutes; set EVERY_CASE=1")
-@pytest.mark.parametrize("level", ["O0", "O1", "O2", "O3", "Os"])
-@pytest.mark.parametrize("cc", ["gcc", "clang"])
-@pytest.mark.parametrize("machine", MACHINES)
-def test_every_case(tmp_path, machine, cc, level):
-    assert not differences(tmp_path, machine, cc, level, 1)[0]

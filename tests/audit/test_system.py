@@ -10,6 +10,7 @@ from katomic_audit.compile.session import Refusal, Session
 from katomic_audit.compile.session import Test as Program
 from katomic_audit.target.targets import load_target
 from test_verdicts import function
+from tiers import tiered
 
 ARM = ["-marm", "-march=armv7-a", "-mfloat-abi=soft"]
 # How to save and mask, how to put back, and how to unmask regardless. %1 is a scratch register.
@@ -42,7 +43,7 @@ def verdicts(*arguments, **keys):
             for name, each in results("check", write_target(*arguments, **keys)).items()}
 
 
-@pytest.mark.parametrize("mask", MASKS)
+@pytest.mark.parametrize("mask", tiered(MASKS, 2))
 def test_a_mask_must_be_put_back(tmp_path, mask):
     arch, flags, save, restore, unmask = MASKS[mask]
     header = masked("atomic_and", save, "v->counter &= i;", restore) + \

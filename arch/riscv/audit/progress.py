@@ -44,9 +44,12 @@ def _comes_back(code: dict[int, str], load: int, store: int, constrained: bool) 
     return False
 
 
-def bad_retry(code: dict[int, str], load: int, store: int) -> str:
-    """What is wrong with the way back from a failed SC in one function's code, if there is one."""
-    if _comes_back(code, load, store, True) or not _comes_back(code, load, store, False):
+def bad_retry(code: dict[int, str]) -> str:
+    """What is wrong with a way back from a failed SC in one function's code, if anything is."""
+    halves = [address for address, text in code.items() if text.startswith(("lr.", "sc."))]
+    if all(_comes_back(code, load, store, True) or not _comes_back(code, load, store, False)
+           for load, store in zip(halves, halves[1:])
+           if code[load].startswith("lr") and code[store].startswith("sc")):
         return ""
     return "the way back from a failed SC to its LR has an access, a fence, a call or an " \
         f"instruction outside the base set, or makes the loop longer than {MAX_INSTRUCTIONS} " \

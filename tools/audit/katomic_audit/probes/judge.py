@@ -125,8 +125,6 @@ class Checker:
             return
         if subject.kind.size:
             check_masks(subject)
-            for path in subject.paths:
-                check_retries(subject, path.thread.events)
             check_neighbours(subject)
             check_keeps_old(subject)
             if not subject.wrapper.embedded:
@@ -146,6 +144,7 @@ class Checker:
 
     def check_wrapper(self, wrapper: Wrapper, more: tuple[Case, ...] = ()) -> list[Subject]:
         subjects = self.subjects(wrapper, more)
+        check_retries(wrapper)
         for subject in subjects:
             with judging(wrapper, subject.side.name):
                 self.check_subject(subject, subjects)
