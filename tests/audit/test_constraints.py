@@ -63,10 +63,10 @@ def test_wrong_statements_and_their_right_twins(tmp_path, case):
     check_twins(tmp_path, *case)
 
 
-@pytest.mark.parametrize("arch, flag", [each for each in CASES if each[0] not in
-                                        ("ppc64le", "riscv32", "x86_32")])
+@pytest.mark.parametrize("arch, flag", [("arm", "-march=armv6-m"), *(
+    each for each in CASES if each[0] not in ("ppc64le", "riscv32", "x86_32"))])
 def test_constant_letters_admit_what_gcc_does(tmp_path, arch, flag):
-    headers = headers_for(tmp_path, arch, "gcc", flag)
+    headers = headers_for(tmp_path, arch, "gcc", flag, "-mthumb" * flag.endswith("-m"))
     machine = port_module(headers.target.arch.folder, "constraints").MACHINE(headers)
     tried = [(letter, signed(number, machine.word)) for letter in machine.constants
              for number in EDGES if letter != "z"]

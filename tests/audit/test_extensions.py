@@ -110,6 +110,7 @@ def test_verdict(tmp_path, case):
     ("riscv64", 0x28d7a5af, "amocas.w a1,a3,(a5)"), ("riscv64", 0x00c585af, "amoadd.b a1,a2,(a1)"),
     ("riscv64", 0x83bc, "lbu a5,2(a5)"), ("riscv64", 0x87fc, "lh a5,2(a5)"),
     ("riscv64", 0x9c75, "not s0,s0"), ("riscv64", 0x9c45, "mul s0,s0,s1"),
-    ("riscv64", 0x0eb55533, "czero.eqz a0,a0,a1"), ("riscv64", 0x1234, None)])
+    ("riscv64", 0x0eb55533, "czero.eqz a0,a0,a1"), ("riscv64", 0x1234, None),
+    ("riscv64", 0x1605272f, "lr.w.aqrl a4,(a0)"), ("riscv64", 0x1ab537af, "sc.d.rl a5,a1,(a0)")])
 def test_a_number_gets_its_name(arch, word, text):
     assert named(ARCHES[arch], f".word {word:#x}") == (text or f".word {word:#x}")

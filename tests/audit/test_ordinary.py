@@ -100,8 +100,8 @@ def by_qemu(builder, objects, names, inputs):
         names=", ".join(names),
         inputs=", ".join(f"{{{str(list(each))[1:-1]}}}" for each in inputs)))
     subprocess.run([f"{arch.triple}-ld", *arch.ldflags, "-static", "--no-relax", "-z", "muldefs",
-                    "--no-warn-mismatch", "-o", "program", "start.o", *objects], cwd=scratch,
-                   check=True, capture_output=True)
+                    "--no-warn-mismatch", "--gc-sections", "-o", "program", "start.o", *objects],
+                   cwd=scratch, check=True, capture_output=True)
     qemu = {"arm64": "aarch64", "x86_32": "i386"}.get(arch.name, arch.name)
     cpu = "power9" if arch.model == "power" else arch.name.replace("iscv", "v") \
         if arch.model == "rvwmo" else "max"
@@ -132,14 +132,11 @@ def differences(scratch, machine, cc, level, share):
     objects = [cases, builder.compile(SUPPORT)]
     listing = builder.link(objects)
     objects += headers.target.objects
-    absent = {name for name, address in listing.symbols.items()
-              if name.startswith("__") and not has_libgcc and address not in listing.code}
-    names = [name for name in names if not any(
-        re.search(r"<(\w+)|$", text)[1] in absent
+    names = [name for name in names if has_libgcc or not any(
+        re.search(r"<__\w+[sdt]i\d>", text)
         for function in listing.reachable(name) for text in function.code.values())]
     inputs = [draw_input(chance) for _ in range(ROUNDS)]
-    expected = by_qemu(builder, [*objects, *(f"--defsym={name}=abort" for name in absent
-                                             if re.search(r"[sdt]i\d$", name))], names, inputs)
+    expected = by_qemu(builder, objects, names, inputs)
     assert len(expected) == len(names) * ROUNDS * BYTES
     order = "big" if listing.arch.big_endian else "little"
     out, words = listing.symbols["audit_memory"], range(0, BYTES, 8)

@@ -3,13 +3,13 @@
 
 import pytest
 
-from auditing import assembly, audit, results, write_target
+from auditing import arm64_loop, assembly, audit, results, write_target
 from katomic_audit.compile.headers import Headers
 from katomic_audit.compile.linking import Builder
 from katomic_audit.compile.session import Refusal, Session
 from katomic_audit.compile.session import Test as Program
 from katomic_audit.target.targets import load_target
-from test_verdicts import function
+from test_verdicts import FULL, function, lse, x86_add
 from tiers import tiered
 
 ARM = ["-marm", "-march=armv7-a", "-mfloat-abi=soft"]
@@ -77,7 +77,8 @@ def run_on_two_cpus(tmp_path, arch, flags, lines, registers=""):
     path.write_text(f"{path.read_text()}[registers]\n{registers}\n")
     headers = Headers(load_target(str(path)), tmp_path)
     listing = Builder(headers).build("", {"f": "long f(long value) {" + assembly(
-        lines, '"+r"(value) :') + "return value; }"})
+        lines, '"+r"(value) :', '"rax", "rbx", "rcx", "rdx"' if "cpuid" in lines else '"cc"') +
+        "return value; }"})
     session = Session(listing, headers)
     try:
         return session.run([Program(listing.arch.model, "", tuple(
@@ -100,6 +101,7 @@ OWN, NUMBER = {(0x50, 0x51)}, {(0, 1)}
     ("ppc64le", [], "mfspr %0, 1023", NUMBER),
     ("riscv64", [], "csrw sscratch, %0; csrrw %0, sscratch, zero", OWN),
     ("riscv64", [], "csrr %0, mhartid", NUMBER),
+    ("x86_64", [], "mov $1, %%eax; cpuid; shr $24, %%ebx; mov %%rbx, %0", NUMBER),
     ("x86_64", ["-mno-red-zone"],
      "push %0; lea -8(%%rsp), %0; wrgsbase %0; mov %%gs:8, %0; add $8, %%rsp", OWN),
 ], ids=lambda value: str(value)[:20])
@@ -113,6 +115,32 @@ def test_the_target_sets_registers(tmp_path):
                            "TPIDR_EL1 = [3, 4]\nmidr_el1 = 0x10") == {(0x13, 0x14)}
     with pytest.raises(Refusal, match="reads tpidr_el1, which nothing has set"):
         run_on_two_cpus(tmp_path, "arm64", [], lines)
+
+
+def chosen_by_id(name, older):
+    """As firmware does, it takes LSE where ID_AA64ISAR0_EL1 shows it."""
+    return lse("newer", "ldaddal") + arm64_loop("older", store="stlxr", after=older) + \
+        function(name, 'long id; __asm__("mrs %0, id_aa64isar0_el1" : "=r"(id));'
+                 "return (id >> 20 & 15) >= 2 ? newer(i, v) : older(i, v);")
+
+
+@pytest.mark.parametrize("level, older, registers, verdict", [
+    ("-O2", "dmb ish", "", "ok"), ("-O0", "dmb ish", "", "ok"), ("-O2", "", "", "broken"),
+    ("-O2", "", "id_aa64isar0_el1 = 0x200000", "ok"),
+    ("-O2", "", "id_aa64isar0_el1 = 0", "broken")])
+def test_both_sides_of_an_open_choice(tmp_path, level, older, registers, verdict):
+    path = write_target(tmp_path, "arm64", chosen_by_id(FULL, older),
+                        cflags=["-march=armv8.1-a", level])
+    path.write_text(f"{path.read_text()}[registers]\n{registers}\n")
+    assert results("check", path)[FULL]["verdict"] == verdict
+
+
+@pytest.mark.parametrize("lock, verdict", [("lock ", "ok"), ("", "broken")])
+def test_both_sides_of_cpuid(tmp_path, lock, verdict):
+    header = "#include <cpuid.h>\n" + x86_add("newer") + x86_add("older", lock) + function(
+        FULL, "unsigned a, b, c, d; __cpuid(1, a, b, c, d);"
+        "return c & 1 << 13 ? newer(i, v) : older(i, v);")
+    assert results("check", write_target(tmp_path, "x86_64", header))[FULL]["verdict"] == verdict
 
 
 @pytest.mark.parametrize("line, cause", [

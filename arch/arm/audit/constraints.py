@@ -21,6 +21,7 @@ class Arm(Machine):
         # An assembler macro may count on how the compiler spells these two.
         if not headers.is_clang:
             self.names = {"r11": 11, "r12": 12, **self.names}
+        self.has_thumb2 = headers.macros.get("__ARM_ARCH_ISA_THUMB") == "2"
         self.enter_state("__thumb__" in headers.macros)
 
     def for_target(self, target: str) -> Machine:
@@ -38,6 +39,12 @@ class Arm(Machine):
                           "K": lambda number: self.is_encoded(~number), "J": between(-4095, 4095),
                           "j": between(0, 65535), "M": lambda number: 0 <= number <= 32 or
                           unsigned(number, 4).bit_count() == 1}
+        if thumb and not self.has_thumb2:
+            self.constants = {
+                "I": between(0, 255), "J": between(-255, -1), "L": between(-7, 7),
+                "K": lambda number: 0 < unsigned(number, 4) < 256 * (number & -number),
+                "M": lambda number: 0 <= number <= 1020 and not number % 4, "N": between(0, 31),
+                "O": lambda number: abs(number) <= 508 and not number % 4}
 
     def is_encoded(self, number: int) -> bool:
         bits = unsigned(number, 4)

@@ -12,7 +12,7 @@ ARCHES = [
 
 PATTERNS = Patterns(barrier="(hw|lw|i)?sync|eieio", atomic="l[bhwdq]arx|st[bhwdq]cx",
                     free=r"blr|dcbt\w* .*", call="bl", jump="b", trap="trap",
-                    mask="mtmsr", table_jump="bctr$",
+                    mask="mtmsr|wrtee", table_jump="bctr$",
                     private=r".*\(r[12]\)")
 
 WEAKENINGS: Weakenings = [(r"(?:hw)?sync$", ("nop", "lwsync"))]

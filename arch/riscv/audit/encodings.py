@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: MIT
-"""The instructions of Zacas, Zabha, Zcb and Zicond, which objdump 2.40 shows only as numbers."""
+"""What objdump 2.40 shows only as numbers: Zacas, Zabha, Zcb, Zicond, and A under newer names."""
 
 _REGISTERS = "zero ra sp gp tp t0 t1 t2 s0 s1 a0 a1 a2 a3 a4 a5 a6 a7 s2 s3 s4 s5 s6 s7 s8 s9 " \
     "s10 s11 t3 t4 t5 t6".split()
@@ -29,6 +29,11 @@ def text_of(word: int) -> str | None:
     width, amo = word >> 12 & 7, _AMOS.get(word >> 27)
     if word & 0x7f == 0x2f and amo and width <= (4 if amo == "cas" else 3):
         return f"amo{amo}.{'bhwdq'[width]}{_ORDERS[word >> 25 & 3]} {target},{second},({first})"
+    if word & 0xf000607f == 0x1000202f and (word >> 27 == 3 or second == "zero"):
+        name, stored = ("sc", f"{second},") if word >> 27 == 3 else ("lr", "")
+        return f"{name}.{'bhwd'[width]}{_ORDERS[word >> 25 & 3]} {target},{stored}({first})"
+    if word == 0x8330000f:
+        return "fence.tso"
     if word & 0xfe00507f == 0x0e005033:
         return f"czero.{'nez' if width == 7 else 'eqz'} {target},{first},{second}"
     return None

@@ -145,6 +145,11 @@ static formula_t simplify(enum alu_op op, formula_t a, u64 number, int size)
 		if (!(formulas[left->operands[i]].ones & number))
 			return apply_number(op, left->operands[!i],
 					    zero_extend(number, left->size));
+	/* A field that is known, beside others that are not. */
+	for (int i = 0; op == ALU_LSR && left->kind == ALU_OR && i < 2; i++)
+		if (!alu(op, formulas[left->operands[i]].ones, number, size))
+			return formula_apply(op, left->operands[!i], formula_number(number),
+					     left->size < size ? left->size : size);
 	if (op == ALU_AND && left->kind == ALU_AND && formula_is_number(left->operands[1]))
 		return apply_number(op, left->operands[0], number & left->ones);
 	if (!number && (op == ALU_ADD || op == ALU_SUB || op == ALU_OR || op == ALU_XOR ||

@@ -18,6 +18,8 @@
 #define REG_OWN 52
 /* A bit for each of those from REG_THREAD on that an instruction has written. */
 #define REG_WRITTEN 57
+/* Its bit for having read a register whose value the target leaves open. */
+#define HAS_READ_OPEN 8
 /* A litmus file's %name registers. */
 #define REG_SYMBOLIC 58
 #define REG_COUNT 80

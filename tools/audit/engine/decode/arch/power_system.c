@@ -46,6 +46,12 @@ static void run_write_state(struct cpu *cpu, const struct insn *insn)
 		   get_operand(cpu, &insn->op[0]));
 }
 
+static void run_enable_if(struct cpu *cpu, const struct insn *insn)
+{
+	system_change(cpu, machine_state, insn->op[0].number ? ALU_OR : ALU_AND_NOT,
+		      EXTERNAL_INTERRUPTS);
+}
+
 /* The variant is the register's place in the table, to which an immediate adds. */
 static void run_read_named(struct cpu *cpu, const struct insn *insn)
 {
@@ -94,6 +100,8 @@ static const struct mnemonic mnemonics[] = {
 	{ "mfmsr", "r", run_read_state },
 	{ "mtmsr", "r?i", run_write_state },
 	{ "mtmsrd", "r?i", run_write_state },
+	{ "wrtee", "r", run_write_state, true },
+	{ "wrteei", "i", run_enable_if },
 	{ "mfspr", "rS", system_run_read, 0 },
 	{ "mtspr", "Sr", system_run_write, 1 },
 	{ "mfsprg", "rn", run_read_named, SPRG0 },

@@ -201,6 +201,16 @@ static void run_sum_parts(struct cpu *cpu, const struct insn *insn)
 	vector_set(cpu, insn, 0, result);
 }
 
+/* clang flips the top bit of each word as if they were floats. */
+static void run_flip_signs(struct cpu *cpu, const struct insn *insn)
+{
+	struct vector vector = vector_get(cpu, insn, 1);
+
+	for (int i = 0; i < 2; i++)
+		vector.lanes[i] = calc_by(ALU_XOR, vector.lanes[i], BIT(63) | BIT(31));
+	vector_set(cpu, insn, 0, vector);
+}
+
 /* With a dot, a comparison says in field 6 whether it held for all elements, or for none. */
 static void run_compare(struct cpu *cpu, const struct insn *insn)
 {
@@ -390,6 +400,7 @@ static const struct mnemonic mnemonics[] = {
 	EACH("vmulld", ALU_MUL, 8),
 	{ "vnot", "VV", vector_run_elementwise, ALU_NOT, .size = 8 },
 	{ "xxlnot", "VV", vector_run_elementwise, ALU_NOT, .size = 8 },
+	{ "xvnegsp", "VV", run_flip_signs },
 	EACH("vandc", ALU_AND_NOT, 8),
 	EACH("vnor", ALU_NOR, 8),
 	EACH("xxlnand", ALU_NAND, 8),

@@ -10,7 +10,7 @@ enum system_kind {
 	SYSTEM_OWN,
 	/* Reads as the thread's number. */
 	SYSTEM_NUMBER,
-	/* Reads as the target says. */
+	/* Reads as the target says. If that says nothing, each test of it goes both ways. */
 	SYSTEM_IDENTITY,
 	/* Some of its bits mask interrupts. */
 	SYSTEM_MASKS,

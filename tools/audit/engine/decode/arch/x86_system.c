@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* x86's segment bases, its interrupt flag and its traps. */
+#include <stdio.h>
+
 #include "system.h"
 #include "x86.h"
 
@@ -82,6 +84,37 @@ static void run_write_specific(struct cpu *cpu, const struct insn *insn)
 		   cpu_join(cpu, cpu->registers[AX], cpu->registers[DX], 4));
 }
 
+/* A target names each result as in cpuid_1_ecx; for any but the first subleaf, cpuid_7_1_eax. */
+static void run_identify(struct cpu *cpu, const struct insn *insn)
+{
+	static const char *const results[] = {
+		[AX] = "eax", [CX] = "ecx", [DX] = "edx", [BX] = "ebx"
+	};
+	u32 leaf = cpu_known(cpu, get_register(cpu, AX, 4));
+	bool has_subleaves = leaf == 4 || (leaf >= 7 && leaf < BIT(8));
+	u32 subleaf = has_subleaves ? cpu_known(cpu, get_register(cpu, CX, 4)) : 0;
+	char name[40];
+
+	/* It waits for all earlier stores, so older code has it as a barrier. */
+	cpu_fence(cpu, FENCE_FULL);
+	for (int reg = AX; reg <= BX; reg++) {
+		struct system_register result = { name, SYSTEM_IDENTITY };
+
+		if (subleaf)
+			snprintf(name, sizeof(name), "cpuid_%x_%x_%s", leaf, subleaf, results[reg]);
+		else
+			snprintf(name, sizeof(name), "cpuid_%x_%s", leaf, results[reg]);
+		set_register(cpu, reg, 4, system_get(cpu, &result));
+	}
+	/* The APIC's ID. */
+	if (leaf == 1 && !cpu->trial)
+		set_register(
+			cpu, BX, 4,
+			merged(cpu->registers[BX], constant((u64)cpu->thread << 24), 0xff000000));
+	if ((leaf == 0xb || leaf == 0x1f) && !cpu->trial)
+		set_register(cpu, DX, 4, constant(cpu->thread));
+}
+
 static void run_change_mask(struct cpu *cpu, const struct insn *insn)
 {
 	system_change(cpu, &flags_register, insn->variant, INTERRUPT_FLAG);
@@ -119,6 +152,8 @@ static const struct mnemonic mnemonics[] = {
 	{ "wrfsbase", "r", run_write, FS_BASE },
 	{ "wrgsbase", "r", run_write, GS_BASE },
 	{ "rdpid", "r", run_read, TSC_AUX },
+	{ "cpuid", "", run_identify },
+	{ "serialize", "", run_fence, FENCE_FULL },
 	{ "swapgs", "", run_swap_bases },
 	{ "rdmsr", "", run_read_specific },
 	{ "wrmsr", "", run_write_specific },
