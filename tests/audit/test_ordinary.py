@@ -128,7 +128,9 @@ def differences(scratch, machine, cc, level, share):
     cases, names = compile_cases(builder, chance, share)
     # Debian builds no libgcc for these, so the cases that call it are left out.
     has_libgcc = arch != "riscv32" and "-mabi=elfv2" not in flags
-    headers.target = replace(headers.target, objects=builder.libgcc() * has_libgcc)
+    libgcc = subprocess.check_output([f"{headers.target.arch.triple}-gcc",
+                                      "-print-libgcc-file-name"], text=True).strip()
+    headers.target = replace(headers.target, objects=[Path(libgcc)] * has_libgcc)
     objects = [cases, builder.compile(SUPPORT)]
     listing = builder.link(objects)
     objects += headers.target.objects

@@ -79,6 +79,8 @@ bool cpu_holds(struct cpu *cpu, struct value value)
 u64 cpu_known(struct cpu *cpu, struct value value)
 {
 	if (value.formula)
+		value = open_settle(cpu, value);
+	if (value.formula)
 		cpu->world->fix(cpu, value);
 	return value.bits;
 }
@@ -109,22 +111,14 @@ void cpu_jump(struct cpu *cpu, struct value target)
 	cpu->masked += (address == cpu->image->mask_hook) - (address == cpu->image->unmask_hook);
 }
 
-/* Where a branch has shown a register to be zero, compilers use it as that constant. */
-static void learn_zeros(struct cpu *cpu, struct value refuted)
-{
-	for (struct value *each = cpu->registers; each < cpu->registers + REG_FLAGS; each++)
-		if (each->formula && is_zero(*each).formula == is_zero(refuted).formula)
-			*each = only_from(constant(0), *each);
-}
-
 bool cpu_decide(struct cpu *cpu, struct value condition)
 {
 	bool taken = cpu_holds(cpu, condition);
 
 	if (cpu->covers)
 		cpu->insn->outcomes |= 1 << taken;
-	if (condition.formula && cpu->registers[REG_WRITTEN].bits & BIT(HAS_READ_OPEN))
-		learn_zeros(cpu, taken ? is_zero(condition) : condition);
+	if (condition.formula)
+		open_learn(cpu, taken ? is_zero(condition) : condition);
 	decide(cpu, condition);
 	return taken;
 }

@@ -5,6 +5,7 @@
 
 #include "flags.h"
 #include "image.h"
+#include "open.h"
 
 /* Each thread has a stack below its top, and its __thread variables above. */
 #define STACK_TOP 0x7f000000
@@ -220,7 +221,8 @@ static inline struct value cpu_load(struct cpu *cpu, struct value address, int s
 static inline void cpu_store(struct cpu *cpu, struct value address, int size, struct value value,
 			     int flags)
 {
-	cpu->world->store(cpu, address, size, value, flags);
+	cpu->world->store(cpu, address, size, value.formula ? open_settle(cpu, value) : value,
+			  flags);
 }
 
 /* Returns 1 if it stored, or else 0. */

@@ -24,7 +24,7 @@ static void run_change(struct cpu *cpu, const struct insn *insn)
 {
 	struct value operand = get_operand(cpu, &insn->op[insn->count - 1]), old = constant(0);
 
-	if (insn->count == 3 || insn->variant != ALU_MOVE)
+	if ((insn->count == 3 && insn->op[0].reg != REG_ZERO) || insn->variant != ALU_MOVE)
 		old = system_get(cpu, insn->system);
 	system_set(cpu, insn->system, calc(insn->variant, old, operand, 8));
 	if (insn->count == 3)

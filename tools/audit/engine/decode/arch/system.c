@@ -52,19 +52,6 @@ static struct value masks_of(struct cpu *cpu, const struct system_register *whic
 	return constant(bits);
 }
 
-/* Its number comes from its name, and lies above those of the values that a proof finds. */
-static struct value left_open(struct cpu *cpu, const char *name)
-{
-	u64 hash = 0;
-
-	cpu->registers[REG_WRITTEN] =
-		calc_by(ALU_OR, cpu->registers[REG_WRITTEN], BIT(HAS_READ_OPEN));
-	for (; *name; name++)
-		hash = hash_mix(hash, *name);
-	return standing_for(constant(0),
-			    formula_unknown(FORMULA_FOUND, (int)(BIT(30) | hash >> 34), 8));
-}
-
 struct value system_get(struct cpu *cpu, const struct system_register *which)
 {
 	u64 bits = 0;
@@ -80,7 +67,7 @@ struct value system_get(struct cpu *cpu, const struct system_register *which)
 	if (which->kind == SYSTEM_NUMBER)
 		return constant(which->base | cpu->thread);
 	if (which->kind == SYSTEM_IDENTITY)
-		return left_open(cpu, which->name);
+		return open_value(cpu, which->name);
 	cpu_fault(cpu, "reads %s, which nothing has set; give it a value under [registers]",
 		  which->name);
 }

@@ -93,6 +93,7 @@ static void run_identify(struct cpu *cpu, const struct insn *insn)
 	u32 leaf = cpu_known(cpu, get_register(cpu, AX, 4));
 	bool has_subleaves = leaf == 4 || (leaf >= 7 && leaf < BIT(8));
 	u32 subleaf = has_subleaves ? cpu_known(cpu, get_register(cpu, CX, 4)) : 0;
+	struct value values[ARRAY_SIZE(results)];
 	char name[40];
 
 	/* It waits for all earlier stores, so older code has it as a barrier. */
@@ -104,8 +105,10 @@ static void run_identify(struct cpu *cpu, const struct insn *insn)
 			snprintf(name, sizeof(name), "cpuid_%x_%x_%s", leaf, subleaf, results[reg]);
 		else
 			snprintf(name, sizeof(name), "cpuid_%x_%s", leaf, results[reg]);
-		set_register(cpu, reg, 4, system_get(cpu, &result));
+		values[reg] = system_get(cpu, &result);
 	}
+	for (int reg = AX; reg <= BX; reg++)
+		set_register(cpu, reg, 4, values[reg]);
 	/* The APIC's ID. */
 	if (leaf == 1 && !cpu->trial)
 		set_register(
