@@ -11,6 +11,7 @@ from katomic_audit.compile.session import Test as Program
 from katomic_audit.target.targets import load_target
 from test_verdicts import FULL, function, lse, x86_add
 from tiers import tiered
+from verifying import DEFAULT_TARGETS, PROGRAMS, outcomes, two_threads
 
 ARM = ["-marm", "-march=armv7-a", "-mfloat-abi=soft"]
 # How to save and mask, how to put back, and how to unmask regardless. %1 is a scratch register.
@@ -141,6 +142,22 @@ def test_both_sides_of_cpuid(tmp_path, lock, verdict):
         FULL, "unsigned a, b, c, d; __cpuid(1, a, b, c, d);"
         "return c & 1 << 13 ? newer(i, v) : older(i, v);")
     assert results("check", write_target(tmp_path, "x86_64", header))[FULL]["verdict"] == verdict
+
+
+@pytest.mark.parametrize("build", tiered([("gcc", "O0"), ("clang", "O3"), ("gcc", "Os")], 1),
+                         ids="-".join)
+def test_kernel_code_is_verified(build):
+    options = "--cc", build[0], "--opt", build[1], PROGRAMS / "kernel.c"
+    assert set(outcomes(*options, on=DEFAULT_TARGETS)) == {"ok"}
+    assert outcomes("-DBUG=1", *options, on=["arm_v7"]) == ["assertion"]
+
+
+def test_the_choices_agree_with_each_other(tmp_path):
+    program = two_threads(tmp_path, "volatile int newer, newest;", "", """
+        long id; __asm__("mrs %0, id_aa64isar0_el1" : "=r"(id));
+        newer = (id >> 20 & 15) >= 2; newest = (id >> 20 & 15) == 3; assert(CLAIM);""")
+    assert outcomes("-DCLAIM=newer>=newest", program) == ["ok"]
+    assert outcomes("-DCLAIM=newer==newest", program) == ["assertion"]
 
 
 @pytest.mark.parametrize("line, cause", [

@@ -73,7 +73,14 @@ bool cpu_next_choices(struct cpu *cpu)
 
 bool cpu_holds(struct cpu *cpu, struct value value)
 {
-	return value.formula || cpu->trial ? cpu->world->holds(cpu, value) : value.bits;
+	bool holds;
+
+	if (!value.formula && !cpu->trial)
+		return value.bits;
+	holds = cpu->world->holds(cpu, value);
+	if (value.formula)
+		open_learn(cpu, holds ? is_zero(value) : value);
+	return holds;
 }
 
 u64 cpu_known(struct cpu *cpu, struct value value)
@@ -117,8 +124,6 @@ bool cpu_decide(struct cpu *cpu, struct value condition)
 
 	if (cpu->covers)
 		cpu->insn->outcomes |= 1 << taken;
-	if (condition.formula)
-		open_learn(cpu, taken ? is_zero(condition) : condition);
 	decide(cpu, condition);
 	return taken;
 }

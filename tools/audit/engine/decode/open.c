@@ -111,3 +111,43 @@ void open_learn(struct cpu *cpu, struct value refuted)
 		if (each->formula && is_zero(*each).formula == is_zero(refuted).formula)
 			*each = only_from(constant(0), *each);
 }
+
+static bool agrees(const struct open_choice *choices, u64 among, u64 open)
+{
+	for (; among; among &= among - 1) {
+		const struct open_choice *choice = &choices[__builtin_ctzll(among)];
+
+		if (!!evaluate(choice->condition, open) != choice->holds)
+			return false;
+	}
+	return true;
+}
+
+int open_answer(formula_t condition, const struct open_choice *earlier, int count)
+{
+	formula_t opposite = formula_apply(ALU_EQUAL, condition, formula_number(0), 8);
+	struct needs needs = { 0 };
+	u64 related = 0, open = 0;
+	int answers = 0;
+
+	for (int i = 0; i < count; i++)
+		if (earlier[i].condition == condition || earlier[i].condition == opposite)
+			return earlier[i].holds == (earlier[i].condition == condition);
+	if (!find_needs(condition, ~0ULL, &needs) ||
+	    __builtin_popcountll(needs.bits) > MAX_OPEN_BITS)
+		return -1;
+	for (int i = 0; i < count && i < 64; i++) {
+		struct needs other = { needs.unknown };
+
+		if (find_needs(earlier[i].condition, ~0ULL, &other) && other.bits & needs.bits &&
+		    __builtin_popcountll(other.bits | needs.bits) <= MAX_OPEN_BITS) {
+			related |= BIT(i);
+			needs.bits |= other.bits;
+		}
+	}
+	do {
+		answers |= agrees(earlier, related, open) << !!evaluate(condition, open);
+		open = (open - 1) & needs.bits;
+	} while (open);
+	return answers == 1 || answers == 2 ? answers - 1 : -1;
+}

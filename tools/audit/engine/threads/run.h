@@ -43,10 +43,7 @@ struct run {
 	struct deed deeds[MAX_EVENTS];
 	struct visit *visits[MAX_VISITS];
 	const struct insn *open_guesses[MAX_GUESSES];
-	struct {
-		formula_t condition;
-		bool holds;
-	} settings[MAX_SETTINGS];
+	struct open_choice settings[MAX_SETTINGS];
 
 	/* Everything from here on starts each run as zero. */
 	int depth;

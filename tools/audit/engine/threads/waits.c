@@ -459,17 +459,15 @@ void run_fix(struct cpu *cpu, struct value value)
 /* A condition on a register that the target leaves open goes either way, but the same each time. */
 static bool choose_setting(struct run *run, formula_t condition)
 {
-	int i = 0;
+	int holds = open_answer(condition, run->settings, run->setting_count);
 
-	while (i < run->setting_count && run->settings[i].condition != condition)
-		i++;
-	if (i == MAX_SETTINGS)
+	if (holds >= 0)
+		return holds;
+	if (run->setting_count == MAX_SETTINGS)
 		run_fix(&run->cpu, (struct value){ .formula = condition });
-	if (i == run->setting_count) {
-		run->settings[i].holds = run_ask(run, NODE_CHOICE, 2);
-		run->settings[run->setting_count++].condition = condition;
-	}
-	return run->settings[i].holds;
+	holds = run_ask(run, NODE_CHOICE, 2);
+	run->settings[run->setting_count++] = (struct open_choice){ condition, holds };
+	return holds;
 }
 
 bool run_holds(struct cpu *cpu, struct value value)
