@@ -63,6 +63,37 @@ struct node *spins_for_ever(struct search *s, struct node *node)
 	return walk(s, node, node, &spin) & SPINS ? spin : NULL;
 }
 
+/* Starting from the last values, the round must load what it did, and leave them as they were. */
+bool cycles_for_ever(const struct search *s, const struct node *cut)
+{
+	const struct graph *g = &s->x.g;
+	int t = cut->thread, first = g->threads[t].count;
+
+	if (!cut->again)
+		return false;
+	for (const struct node *next = cut; next->depth > cut->again->depth; next = next->parent)
+		if (next->parent->kind == NODE_LOAD || next->parent->kind == NODE_STORE)
+			first -= next->parent->count;
+		else if (next->answer || next->parent->kind == NODE_GUESS)
+			return false;
+	for (int i = first; i < g->threads[t].count; i++) {
+		const struct vertex *v = &g->at[event_of(g, t, i)];
+		u128 before = last_value(s, v->cell), after = before;
+
+		for (int j = first; j < g->threads[t].count; j++) {
+			const struct vertex *other = &g->at[event_of(g, t, j)];
+
+			if (other->cell == v->cell && other->flags & WRITE) {
+				before = j < i ? other->value : before;
+				after = other->value;
+			}
+		}
+		if (after != last_value(s, v->cell) || (!(v->flags & WRITE) && v->value != before))
+			return false;
+	}
+	return true;
+}
+
 /*
  * Another thread's event is sure to come late enough if it follows a store that the sleeper missed
  * while it was awake. The store makes that event itself if the sleeper's monitor is on its cell.

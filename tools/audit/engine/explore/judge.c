@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
 /* What an execution shows, once no thread can go on. */
+#include "program/memory.h"
 #include "search.h"
 
 /* An access that takes, or overwrites, what free() has stored; or -1. */
@@ -79,6 +80,25 @@ static bool find_stuck(struct search *s, struct finding *finding)
 	return true;
 }
 
+static bool is_for_threads(u64 address)
+{
+	return start_cell(0) <= address && address < start_cell(MAX_THREADS);
+}
+
+/* The others have ended, or wait only to join; so nothing that the thread stores lets them on. */
+static bool is_left_to_cycle(struct search *s, int thread)
+{
+	for (int t = 0; t < s->program->thread_count; t++) {
+		struct node *node = s->at[t];
+
+		if (t != thread && node && !ends_as(node, FINISHED) &&
+		    (node->kind != NODE_LOAD || !is_for_threads(node->address) ||
+		     !spins_for_ever(s, node)))
+			return false;
+	}
+	return cycles_for_ever(s, s->at[thread]);
+}
+
 static bool find(struct search *s, struct finding *finding)
 {
 	static const enum ending endings[] = { FAILED, MISUSED, FAULTED, OVERFLOWED, CUT };
@@ -90,6 +110,12 @@ static bool find(struct search *s, struct finding *finding)
 	for (int i = 0; i < ARRAY_SIZE(endings) && finding->thread < 0; i++) {
 		finding->thread = first_ending(s, endings[i]);
 		finding->kind = endings[i] == CUT ? FOUND_CUT : FOUND_FAULT;
+	}
+	if (finding->thread >= 0 && finding->kind == FOUND_CUT &&
+	    is_left_to_cycle(s, finding->thread)) {
+		finding->kind = FOUND_HANG;
+		finding->spinners = 1U << finding->thread;
+		return true;
 	}
 	if (finding->thread >= 0)
 		return !s->program->model->has_sections || find_stuck(s, finding);

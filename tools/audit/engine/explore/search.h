@@ -113,6 +113,8 @@ bool is_real(struct search *s, const struct finding *finding);
 /* hangs.c */
 /* If the thread would go round a wait for ever on the last values, returns where that ends. */
 struct node *spins_for_ever(struct search *s, struct node *node);
+/* Whether a thread that was cut would repeat its last round, stores and all, if left alone. */
+bool cycles_for_ever(const struct search *s, const struct node *cut);
 bool is_bound_to_wake(const struct search *s, const struct node *sleeper);
 /* Whether to stay in this WFE could only be a hang if to go on is one too. */
 bool sleeps_as_it_spins(const struct node *wakes);

@@ -268,7 +268,9 @@ static void add_end(struct run *run)
 	end->ending = ending;
 	end->is_needless =
 		goes_round || (ending == ABANDONED && run->known && end->depth == run->known + 1);
-	end->again = ending == SPINNING ? run->nodes[run->again_depth] : NULL;
+	end->again = ending == SPINNING || (ending == CUT && run->again_depth) ?
+			     run->nodes[run->again_depth] :
+			     NULL;
 	memcpy(end->reason, ending == FINISHED ? (const void *)cpu->outputs : cpu->fault, extra);
 }
 

@@ -46,7 +46,7 @@ struct node {
 	enum ending ending;
 	/* The thread has done nothing since its last answer that any execution needs. */
 	bool is_needless;
-	/* For one that spins: where it was in just this state. */
+	/* For one that spins, and some that are cut: where it was in just this state. */
 	struct node *again;
 	union {
 		struct event events[0];

@@ -321,10 +321,12 @@ static void count_round(struct run *run, const struct visit *last)
 		return;
 	if (program->main_entry && limit < program->thread_count - 1)
 		limit = program->thread_count - 1;
-	if (++run->rounds > limit)
-		cpu_end_because(cpu, CUT,
-				"a loop that is no wait goes round more often than the limit of %d",
-				limit);
+	if (++run->rounds <= limit)
+		return;
+	if (program->main_entry && compare(run, last, last->loop, false) == ALIKE)
+		run->again_depth = last->depth + 1;
+	cpu_end_because(cpu, CUT,
+			"a loop that is no wait goes round more often than the limit of %d", limit);
 }
 
 static struct visit *record_visit(struct run *run, struct loop *loop)
