@@ -31,6 +31,15 @@ def results(*arguments, **options):
     return {each["op"]: each for each in found}
 
 
+def faults_of_locks(found):
+    """The probe of each that is broken. Any other is ok, or unchecked because of one of those."""
+    faults = {name: each["probe"] for name, each in found.items() if each["verdict"] == "broken"}
+    assert all("execution" in found[name] for name in faults)
+    assert [each["reason"] for each in found.values() if each["verdict"] == "unchecked" and
+            not (faults and "because of a fault in" in each["reason"])] == []
+    return faults
+
+
 def check_all(*options, configs=tuple(defconfigs()), operations=()):
     if len(configs) > CONFIGS_AT_ONCE:
         return [row for part in (configs[:CONFIGS_AT_ONCE], configs[CONFIGS_AT_ONCE:])

@@ -9,7 +9,7 @@ from katomic_audit import HOME
 
 DRIVER = HOME / "katomic_audit"
 # From the bottom up. A layer is a folder of the driver, or a file at its top.
-DRIVER_LAYERS = ["target", "compile", "proofs", "probes", "report", "verify", "locks", "check",
+DRIVER_LAYERS = ["target", "compile", "proofs", "probes", "report", "verify", "check",
                  "describe", "sites", "litmus", "commands", "cli"]
 ENGINE = HOME / "engine"
 ENGINE_LAYERS = ["base", "decode", "graph", "models", "program", "threads", "explore", "proofs",

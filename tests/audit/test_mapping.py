@@ -52,7 +52,7 @@ spin_unlock = "big_lock_drop(v, 0)"
 """))
     assert {name: each["verdict"] for name, each in found.items() if "reason" in each} == {
         "atomic_fetch_or_relaxed": "broken", "atomic_fetch_add_release": "broken",
-        "atomic_dec": "unchecked", "spin_unlock": "broken", "spin_lock": "broken"}
+        "atomic_dec": "unchecked", "spin_unlock": "broken"}
     assert len(found) == 10 and "t.toml:14: error: implicit" in found["atomic_dec"]["reason"]
 
 

@@ -3,7 +3,7 @@
 
 import pytest
 
-from auditing import assembly, observations, results, write_target
+from auditing import assembly, faults_of_locks, observations, results, write_target
 from tiers import tiered
 
 ARMV8 = {"cflags": ["-march=armv8-a", "-mfloat-abi=soft"]}
@@ -85,8 +85,7 @@ CASES = [
     ("ticket on x86", "x86_32", ticket(), {}),
     ("L1 fast path", "arm64", ticket(take="RELAXED"), {LOCK: "exclusion"}),
     ("L1 waiting path", "ppc64le", ticket(wait="RELAXED"), {LOCK: "exclusion"}),
-    ("half that does not release", "arm", ticket(give="RELAXED"),
-     {LOCK: "exclusion", UNLOCK: "exclusion"}),
+    ("half that does not release", "arm", ticket(give="RELAXED"), {UNLOCK: "exclusion"}),
     ("half released by a store of the word", "x86_64",
      ticket().replace("&s->now, s->now + 1", "&s->word, s->word + 1"),
      {LOCK: "free", UNLOCK: "free"}),
@@ -118,14 +117,14 @@ CASES = [
     ("backs out of a count", "x86_64", backing_out("fetch_sub(&s->word, 1"), {}),
     ("backs out of a count that is reset", "riscv32", backing_out("store_n(&s->word, 0"),
      {LOCK: "stall", UNLOCK: "stall"}),
-    ("trylock keeps its ticket", "x86_64", ticket() + TAKES_TICKET % "", {TRY: "stall"}),
+    ("trylock keeps its ticket", "x86_64", ticket() + TAKES_TICKET % "", {TRY: "value"}),
     ("trylock hands its ticket back", "arm64",
      ticket() + TAKES_TICKET % "__atomic_fetch_sub(&s->word, 1 << 16, 0);", {TRY: "stall"}),
     ("trylock lets go", "x86_32", backing_out("fetch_sub(&s->word, 1") + """
         static inline _Bool spin_trylock(spinlock_t *s) { unsigned held = 1, free = 0;
             return !__atomic_compare_exchange_n(&s->word, &held, 0, 0, 0, 0) &&
                    __atomic_compare_exchange_n(&s->word, &free, 1, 0, __ATOMIC_ACQUIRE, 0); }""",
-     {TRY: "stall"}),
+     {TRY: "value"}),
 
     ("monitor", "arm64", a64(), {}),
     ("L2 no sevl", "arm64", a64(start="nop"), {LOCK: "wake-up"}),
@@ -171,12 +170,10 @@ def test_lock(tmp_path, case):
     _, arch, header, expected, *keys = case
     found = results("check", write_target(tmp_path, arch, header, **dict(*keys)),
                     "--export", tmp_path / "out")
-    faults = {name: each for name, each in found.items() if each["verdict"] != "ok"}
     assert {LOCK, UNLOCK} <= set(found) and (INIT in found) == (INIT in header)
-    assert {name: (each["verdict"], each["probe"]) for name, each in faults.items()} == \
-        {name: ("broken", probe) for name, probe in expected.items()}
-    for fault in faults.values():
-        if fault["probe"] == "exclusion":
+    assert faults_of_locks(found) == expected
+    for fault in found.values():
+        if fault.get("probe") == "exclusion":
             assert observations(fault["exported"]) == ["Sometimes"]
 
 

@@ -12,20 +12,20 @@ from pathlib import Path
 from typing import Any
 
 from katomic.errors import UserError
+from katomic_audit.check.cost import costs_of
+from katomic_audit.check.mixing import mixed, require_one_machine
+from katomic_audit.check.named_locks import check_with_locks
+from katomic_audit.check.orderings import differences, table_of
+from katomic_audit.check.waiving import mark_waived, unused
 from katomic_audit.compile.engine import engine_path
-from katomic_audit.describe.comparison import compare, entries_of
 from katomic_audit.compile.places import add_places
+from katomic_audit.describe.comparison import compare, entries_of
 from katomic_audit.describe.rows import describe_target
 from katomic_audit.proofs.solver import stop_solver
 from katomic_audit.report import formats, sarif
-from katomic_audit.check.cost import costs_of
 from katomic_audit.report.description import as_target, describe_report
 from katomic_audit.report.diff import diff_report
 from katomic_audit.report.exports import export, require_folder
-from katomic_audit.check.mixing import mixed, require_one_machine
-from katomic_audit.check.waiving import mark_waived, unused
-from katomic_audit.check.named_locks import check_with_locks
-from katomic_audit.check.orderings import differences, table_of
 from katomic_audit.target.targets import Target, load_target
 
 Result = dict[str, Any]

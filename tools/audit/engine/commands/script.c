@@ -7,7 +7,7 @@
  *   registers TEXT           gives system registers their values; see decode/arch/system.c
  *   patch A TEXT             replaces an instruction
  *   before|after A [TEXT]    puts a barrier beside an instruction, or takes it away
- *   poke A BYTES             overwrites some of the RAM
+ *   poke A BYTES             overwrites some of the RAM or the ROM
  *   asm ...                  judges an asm statement; see asm/command.c
  *   site A FLAG              makes it a NOP for each thread that has set its own byte at FLAG
  *   test MODEL RETRIES       starts a program; then: cell A SIZE VALUE, bytes A SIZE VALUE (the
@@ -162,13 +162,15 @@ static void put_beside(struct server *server, bool after)
 
 static void poke(struct server *server)
 {
-	const struct region *ram = &server->image.ram;
+	const struct region *old = &server->image.ram;
 	struct region poked;
 
 	scan_region(server, &poked);
-	if (!in_region(ram, poked.start, (int)poked.size))
-		refuse(0, "no RAM there");
-	memcpy((u8 *)ram->bytes + (poked.start - ram->start), poked.bytes, poked.size);
+	if (!in_region(old, poked.start, (int)poked.size))
+		old = &server->image.rom;
+	if (!in_region(old, poked.start, (int)poked.size))
+		refuse(0, "no memory there");
+	memcpy((u8 *)old->bytes + (poked.start - old->start), poked.bytes, poked.size);
 }
 
 static void add_global(struct server *server)

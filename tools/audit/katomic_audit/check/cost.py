@@ -6,7 +6,7 @@ from typing import Any
 
 from katomic_audit.compile.program import Instance, compile_target
 from katomic_audit.probes.judge import Checker, judging
-from katomic_audit.probes.lock_kinds import lock_check
+from katomic_audit.probes.locks.alone import uncontended
 from katomic_audit.probes.subject import Fault
 from katomic_audit.target.arches import BARRIER, FREE
 from katomic_audit.target.targets import Target
@@ -30,7 +30,7 @@ def cost_of(checker: Checker, instance: Instance) -> dict[str, Any]:
     try:
         subject = checker.subjects(wrapper, judged=False, main_path_only=True)[-1]
         with judging(wrapper):
-            thread = subject.paths[0].thread if subject.paths else lock_check(subject, []).thread()
+            thread = subject.paths[0].thread if subject.paths else uncontended(subject)
     except Fault as fault:
         return {**result, "uncontended": None, "reason": str(fault)}
     path = [wrapper.code[address] for address in thread.path if address in wrapper.code]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from katomic_audit.compile.session import Flag, Thread
 from katomic_audit.probes.clobber import PlainAccesses, accesses_on_path
-from katomic_audit.probes.lock_kinds import lock_check
+from katomic_audit.probes.locks.alone import plain_accesses_of, uncontended
 from katomic_audit.probes.subject import Subject
 from katomic_audit.target.arches import BARRIER, STACK_FENCE
 
@@ -59,10 +59,7 @@ def notation(subject: Subject, thread: Thread, plain: PlainAccesses) -> Notation
 def notations(plain: Subject, embedded: Subject) -> dict[str, Notation]:
     """For the main path, as "", and for "failing" if the operation can fail."""
     if plain.kind.is_lock:
-        return {
-            "": notation(plain,
-                         lock_check(plain, []).thread(),
-                         lock_check(embedded, []).plain_accesses())}
+        return {"": notation(plain, uncontended(plain), plain_accesses_of(embedded))}
     found = {}
     for name, stored in ("", plain.paths[0].effect.stored), ("failing", False):
         path = next((path for path in plain.paths if path.effect.stored == stored), None)

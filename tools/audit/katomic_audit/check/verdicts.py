@@ -2,21 +2,23 @@
 """The check command: a verdict on each operation of a target, with the evidence."""
 
 import re
+from contextlib import suppress
 from typing import Any
 
+from katomic_audit.check.orderings import summarise
+from katomic_audit.check.statements import Statements
 from katomic_audit.check.waiving import past_waivers
 from katomic_audit.compile.program import Instance, Wrapper, compile_target
 from katomic_audit.compile.session import Refusal
 from katomic_audit.probes.constants import choose_constants
 from katomic_audit.probes.devices import NOTE
 from katomic_audit.probes.judge import Checker
+from katomic_audit.probes.locks.plans import BOUNDED
 from katomic_audit.probes.minimal import Minimiser, mutants_of, needless_clobbers, source_place
 from katomic_audit.probes.subject import Fault
 from katomic_audit.report.execution import Execution
 from katomic_audit.report.herd import as_litmus
-from katomic_audit.check.orderings import summarise
 from katomic_audit.target.cases import describe_constants
-from katomic_audit.check.statements import Statements
 from katomic_audit.target.reach import reaches_devices
 from katomic_audit.target.targets import Target
 
@@ -45,15 +47,16 @@ def explain(fault: Fault, instance: Instance, target: Target) -> Result:
     if not wrapper:
         return result
     result["instructions"] = instructions(wrapper)
-    try:
-        threads = wrapper.compiled.session.witness(fault.test, fault.state) if fault.test else []
-    except Refusal:
-        threads = []
-    if fault.test and threads:
+    model, threads = fault.witness or ("", [])
+    if fault.test:
+        with suppress(Refusal):
+            model, threads = fault.test.model, wrapper.compiled.session.witness(fault.test,
+                                                                                fault.state)
+    if threads:
         execution = Execution(wrapper.compiled, threads)
-        result.update(model=fault.test.model, execution=execution.in_words(),
+        result.update(model=model, execution=execution.in_words(),
                       graph=execution.as_data())
-        aarch32 = target.arch.name == "arm" and fault.test.model == "armv8"
+        aarch32 = target.arch.name == "arm" and model == "armv8"
         result["litmus"] = as_litmus(
             execution, f"{operation.name}+{fault.probe.replace(' ', '-')}", [
                 f"{operation.name}: {result['reason']}.", "The contract forbids the outcome below.",
@@ -110,6 +113,8 @@ def check_target(target: Target, selected: list[str], minimal: bool,
                 result["instructions"] = instructions(group[0].wrappers[0])
             if reaches_devices(group[0].operation):
                 result["outside_the_models"] = NOTE
+            if not faults and any(name in each.bounded for each in checker.lock_judges.values()):
+                result["bounded"] = BOUNDED
             result.update(evidence_for_values(checker, group, not faults))
             statements.note_guards(name, checker.guarded)
             statements.add_to(result)

@@ -22,15 +22,16 @@ class Unfit(Exception):
     """The audit cannot take a counter from that type."""
 
 
-def _declared(headers: Headers, declarations: dict[str, str]) -> dict[str, dwarf.CType]:
+def declared_types(headers: Headers, declarations: dict[str, str]) -> dict[str, dwarf.CType]:
     """Leaves out those that do not compile."""
     path = Builder(headers, dwarf.FLAGS).compile_together(wrappers.preamble(headers), declarations)
     return dwarf.variable_types(f"{headers.target.arch.triple}-objdump", path)
 
 
 def _named_member(headers: Headers, ctype: str, name: str) -> Member | None:
-    found = _declared(headers, {"member": f"__typeof__((({ctype} *)0)->{name}) audit_member; "
-                                f"char audit_offset[__builtin_offsetof({ctype}, {name}) + 1];"})
+    found = declared_types(headers, {
+        "member": f"__typeof__((({ctype} *)0)->{name}) audit_member; "
+                  f"char audit_offset[__builtin_offsetof({ctype}, {name}) + 1];"})
     return (found["audit_offset"].size - 1, found["audit_member"]) if "audit_offset" in found \
         else None
 
@@ -133,8 +134,8 @@ def with_their_types(headers: Headers, operations: list[Operation]) -> list[Oper
     if not groups:
         return operations
     theirs = {name: mapped.get(name, TheirType(name, "", "")) for name in groups}
-    declared = _declared(headers, {name: f"__typeof__({each.ctype}) audit_{name};"
-                                   for name, each in theirs.items()})
+    declared = declared_types(headers, {name: f"__typeof__({each.ctype}) audit_{name};"
+                                        for name, each in theirs.items()})
     fitted = {}
     for name, group in groups.items():
         try:

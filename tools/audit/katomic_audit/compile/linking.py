@@ -15,6 +15,7 @@ from katomic_audit.compile.joining import listing_with
 from katomic_audit.compile.libraries import libraries_for, stand_ins
 from katomic_audit.compile.listing import Listing
 from katomic_audit.compile.loading import Beside, Loader
+from katomic_audit.compile.lock_clients import compile_lock_clients
 from katomic_audit.compile.lto import build_as_one
 from katomic_audit.target.targets import ASSEMBLY
 
@@ -43,6 +44,8 @@ class Builder:
         self.without_clobbers = without_clobbers
         self.numbers = count()
         self.beside = Beside()
+        # The functions that the lock clients call. With none, the clients are left out.
+        self.lock_wrappers: list[str] = []
         # Why each function that is left out did not compile.
         self.errors: dict[str, str] = {}
         # The preamble and the text of each function that it was asked for.
@@ -126,6 +129,7 @@ class Builder:
     def compile_support(self, but: Collection[Path] = ()) -> list[Path]:
         headers = self.headers
         hooks = [self.compile(HOOKS.format(headers.prefix), [])] if headers.is_katomic else []
+        hooks += [compile_lock_clients(headers, self.lock_wrappers)] if self.lock_wrappers else []
         return [*hooks, *(self.compile_source(source) for source in headers.target.sources
                           if source not in but),
                 *(self.compile("", [source]) for source in headers.library())]

@@ -37,7 +37,13 @@ class Side:
     """One setting of an auto back end's flag, or libgcc's. Other code has one, with no name."""
     name: str
     model: str
-    steps: str = ""
+    # The addresses of the flags, and what each is set to.
+    flags: tuple[int, ...] = ()
+    value: int = 0
+
+    @cached_property
+    def steps(self) -> str:
+        return "".join(f"local {flag:x} 1 {self.value}\n" for flag in self.flags)
 
 
 def joint_model(*sides: Side) -> str:
@@ -69,8 +75,8 @@ def sides_of(headers: Headers, listing: Listing, functions: list[Function],
             is_local(operation) or reaches_other_software(operation)):
         flags = []
     if flags:
-        off, on = ("".join(f"local {flag:x} 1 {value}\n" for flag in flags) for value in (0, 1))
-        return [Side("baseline", model, off), Side("with the feature", newest, on)]
+        return [Side("baseline", model, tuple(flags)),
+                Side("with the feature", newest, tuple(flags), 1)]
     if model == "armv7" and (headers.arm_version >= 8 or any(
             ARMV8_ONLY.match(text) for function in functions for text in function.code.values())):
         model = newest
@@ -260,6 +266,8 @@ class Compiled:
                     for each, name in twice.items()}
         sources |= {wrappers.alignment_name(each.type): wrappers.alignment_of(each, headers)
                     for each in operations if wrappers.alignment_name(each.type)}
+        builder.lock_wrappers = [self.wrapper_name(each, embedded) for each in operations
+                                 for embedded in (0, 1) if embed and each.type.is_lock]
         self.listing = builder.build(wrappers.preamble(headers), sources)
         self.memory = self.listing.symbols["audit_memory"]
         self.plain_load = self.listing.symbols["audit_plain_load"]

@@ -5,7 +5,7 @@ import json
 import subprocess
 from dataclasses import dataclass
 from enum import IntFlag
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from katomic.errors import UserError
 from katomic_audit.compile.engine import engine_path
@@ -34,6 +34,11 @@ class Test(NamedTuple):
     def script(self) -> str:
         return f"test {self.model} {self.retries:x}\n{self.setup}thread\n" + \
             "thread\n".join(self.threads)
+
+
+def settled(steps: str) -> str:
+    """The setup for a test that starts from what these steps leave."""
+    return f"thread\n{steps}settle\n"
 
 
 class Stopped(NamedTuple):
@@ -92,6 +97,15 @@ class Thread:
     stalled: bool = False
 
 
+def read_thread(data: dict[str, Any]) -> Thread:
+    events = [Event(event["address"], event["size"], int(event["value"], 16), Flag(event["flags"]),
+                    [Piece(*each) for each in event["pieces"]], event["insn"],
+                    dict(zip(FENCES, event["fenced"])),
+                    {kind: int(mask, 16) for kind, mask in zip(DEPENDENCIES, event["depends"])},
+                    event["steps"]) for event in data["events"]]
+    return Thread(events, data["path"], data["asleep"], data["stalled"])
+
+
 class Refusal(UserError):
     """The engine cannot judge a test. address is the instruction at fault, or 0."""
 
@@ -119,6 +133,8 @@ class Session:
         lines += [f"{'thumb' if address in listing.thumb else 'insn'} {address:x} {text}"
                   for address, text in listing.code.items()]
         self.sites = patched_sites(listing)
+        # The instructions that now differ from the listing's.
+        self.patches: dict[int, str] = {}
         lines += [f"site {address:x} {listing.symbols[PATCHED]:x}" for address in self.sites]
         self.ask("\n".join(lines) + "\n")
 
@@ -153,16 +169,7 @@ class Session:
     def witness(self, test: Test, state: State) -> list[Thread]:
         """An execution that ends in state."""
         answer, = self.ask(f"{test.script()}witness {' '.join(f'{value:x}' for value in state)}\n")
-        return [Thread([Event(event["address"], event["size"], int(event["value"], 16),
-                              Flag(event["flags"]), [Piece(*each) for each in event["pieces"]],
-                              event["insn"],
-                              dict(zip(FENCES, event["fenced"])),
-                              {kind: int(mask, 16)
-                               for kind, mask in zip(DEPENDENCIES, event["depends"])},
-                              event["steps"])
-                        for event in thread["events"]], thread["path"], thread["asleep"],
-                       thread["stalled"])
-                for thread in json.loads(answer)]
+        return list(map(read_thread, json.loads(answer)))
 
     def formulas(self, test: Test, watched: int, size: int, alone: bool) -> str:
         """The first thread's paths, as the JSON that the engine's proofs/proof.h describes."""
@@ -176,6 +183,8 @@ class Session:
 
     def patch(self, address: int, text: str) -> None:
         self.ask(f"patch {address:x} {text}\n")
+        self.patches = {at: each for at, each in (self.patches | {address: text}).items()
+                        if each != self.listing.code[at]}
 
     def coverage(self, functions: list[Function]) -> dict[int, str]:
         """The engine's mark for each instruction that has one."""

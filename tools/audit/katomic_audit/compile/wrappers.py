@@ -13,12 +13,18 @@ from katomic_audit.target.contract import ObjectType, Operation, argument_of, va
 MAX_OBJECT_BYTES = 4096
 VARIABLES = {"v": 4096, "w": 192, "x": 256, "y": 320, "z": 384}
 SLOTS = {"i": 512, "old": 528, "oldp": 544, "oldbit": 560, "result": 576, "report": 592}
+# A queue node for each CPU of a lock's client, and a spare one for the lock's initialiser.
+NODE_BYTES, NODES = 512, 6
 
 _PREAMBLE = """
 extern char audit_memory[8192] __attribute__((__aligned__(4096), __visibility__("hidden")));
 extern long audit_plain_load __attribute__((__visibility__("hidden")));
 extern long audit_plain_store __attribute__((__visibility__("hidden")));
 """
+
+
+def node_offset(number: int) -> int:
+    return VARIABLES["v"] - NODE_BYTES * (NODES - number)
 
 
 def preamble(headers: Headers) -> str:

@@ -6,6 +6,8 @@ from copy import copy
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from katomic_audit.check.orderings import summarise
+from katomic_audit.check.verdicts import evidence_for_values
 from katomic_audit.compile.headers import Headers
 from katomic_audit.compile.linking import Builder
 from katomic_audit.compile.program import Compiled, Instance, Wrapper
@@ -14,8 +16,6 @@ from katomic_audit.probes.clobber import check_compiler_barrier
 from katomic_audit.probes.constants import choose_constants
 from katomic_audit.probes.judge import Checker, judging
 from katomic_audit.probes.subject import Fault, Subject
-from katomic_audit.check.orderings import summarise
-from katomic_audit.check.verdicts import evidence_for_values
 from katomic_audit.target.cases import Constants
 from katomic_audit.target.contract import Operation
 from katomic_audit.target.orders import ORDERS, Pair

@@ -3,11 +3,11 @@
 
 from typing import Any
 
+from katomic_audit.check.named_locks import check_lock
 from katomic_audit.compile.headers import Headers
 from katomic_audit.compile.places import located
 from katomic_audit.probes.constraints import ConstraintFault, Constraints
 from katomic_audit.probes.exposure import need_of_order
-from katomic_audit.check.named_locks import check_lock
 from katomic_audit.target.mapping import Lock
 from katomic_audit.target.targets import Target
 

@@ -15,21 +15,21 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from katomic.errors import UserError
+from katomic_audit.check.verdicts import explain, instructions
 from katomic_audit.compile.headers import Headers
 from katomic_audit.compile.linking import Builder
+from katomic_audit.compile.places import located
 from katomic_audit.compile.program import Compiled, select
 from katomic_audit.describe.confirm import Confirmation, Confirmer, constants_for_functions
 from katomic_audit.describe.faults import add_constraint_faults, add_lock
 from katomic_audit.describe.functions import find_functions
 from katomic_audit.describe.guess import Guess
 from katomic_audit.describe.lock_finder import find_locks
-from katomic_audit.compile.places import located
 from katomic_audit.describe.survey import Survey, survey_function
 from katomic_audit.describe.trials import Bench, trial_name
 from katomic_audit.probes.constraints import Constraints
 from katomic_audit.probes.subject import Fault
 from katomic_audit.proofs.solver import stop_solver
-from katomic_audit.check.verdicts import explain, instructions
 from katomic_audit.target.mapping import Lock, Mapping, functions_from
 from katomic_audit.target.targets import Target
 

@@ -14,8 +14,7 @@ from katomic_audit.compile.headers import Headers
 from katomic_audit.compile.lines import frames_at
 from katomic_audit.compile.linking import Builder
 from katomic_audit.compile.program import Side, joint_model, sides_of
-from katomic_audit.compile.session import Refusal, Session, State, Stopped, Test
-from katomic_audit.probes.lock_base import settled
+from katomic_audit.compile.session import Refusal, Session, State, Stopped, Test, settled
 from katomic_audit.target.targets import Target
 
 # Offsets into audit_memory. The locked back end gives each 16 bytes a lock of their own.

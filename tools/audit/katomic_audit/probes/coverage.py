@@ -10,9 +10,9 @@ import re
 
 from katomic_audit.compile.program import Wrapper
 from katomic_audit.compile.session import Refusal, Test
-from katomic_audit.target.contract import PARAMETERS, Case
 from katomic_audit.target.arches import (BARRIER, CALL, FREE, JUMP, PRIVATE, STACK_FENCE,
                                          TABLE_JUMP, TRAP)
+from katomic_audit.target.contract import PARAMETERS, Case
 
 _TARGET = re.compile(r"(?:b|j|cbn?z|tbn?z)\S* (?:.*[ ,])?([0-9a-f]+) <")
 _RETURN = re.compile(r"(repz )?ret|b\w*lr[+-]?( |$)|bx\w* lr|(pop|ld)\S* (.*pc}|pc,)")
@@ -20,6 +20,16 @@ _ALWAYS_RETURNS = re.compile(r"(repz )?ret|blr$|(bx|pop|ldr|ldm|ldmia|ldmfd)(\.w
 _ACCESS = re.compile(r".*[\[(]|l\warx|st\wcx|(l|st)[bhwd][az]?x|ldm|stm")
 _RETRIES = 4
 NEVER_RAN, SHARED, ALWAYS_TAKEN, NEVER_TAKEN = "?", "*", "+", "-"
+
+
+def _is_branch(text: str) -> bool:
+    """Whether it can go two ways. On POWER, a return can."""
+    return bool(_TARGET.match(text) and not JUMP.match(text) and not CALL.match(text) or
+                re.match(r"b\w\wlr[+-]?( |$)", text))
+
+
+def has_branch(wrapper: Wrapper) -> bool:
+    return any(map(_is_branch, wrapper.code.values()))
 
 
 class Flow:
@@ -119,6 +129,6 @@ def untried_branches(wrapper: Wrapper) -> list[str]:
         other_way = {ALWAYS_TAKEN: NEVER_TAKEN, NEVER_TAKEN: ALWAYS_TAKEN}
         # The ways are known only if no table's index depends on an unknown.
         untried = [address for address in untried if not flow.tables.get(address) and (
-            not _TARGET.match(wrapper.code[address]) or
+            not _is_branch(wrapper.code[address]) or
             f"{other_way[flow.marks[address]]}{address:x}" in ways)]
     return [f"{address:x}: {wrapper.code[address]}" for address in untried]

@@ -14,7 +14,8 @@ from katomic_audit.probes.companions import Companions
 from katomic_audit.probes.coverage import harmless_branches, one_way_branches, untried_branches
 from katomic_audit.probes.devices import check_device_barrier
 from katomic_audit.probes.endless import check_frees_its_lock, proving_endless
-from katomic_audit.probes.lock_kinds import lock_check
+from katomic_audit.probes.locks.alone import lock_of, plain_accesses_of
+from katomic_audit.probes.locks.judging import LockJudge
 from katomic_audit.probes.macros import as_called_by, refused_pointer
 from katomic_audit.probes.masks import check_masks
 from katomic_audit.probes.neighbours import check_neighbours
@@ -23,8 +24,8 @@ from katomic_audit.probes.placement import Statics, check_alignment
 from katomic_audit.probes.progress import check_retries
 from katomic_audit.probes.races import basic_races, check_both_sides, retry_races, run_races
 from katomic_audit.probes.subject import Fault, Subject
-from katomic_audit.proofs.solver import Undecided
 from katomic_audit.probes.values import cases_for_paths, prove_values
+from katomic_audit.proofs.solver import Undecided
 from katomic_audit.target.cases import cases_outside, describe_constants
 from katomic_audit.target.contract import Case, ObjectType
 from katomic_audit.target.reach import reaches_devices, reaches_other_software
@@ -77,6 +78,7 @@ class Checker:
     def __init__(self, compiled: Compiled) -> None:
         self.compiled = compiled
         self.rivals: dict[tuple[ObjectType, bool, str], Subject | None] = {}
+        self.lock_judges: dict[ObjectType, LockJudge] = {}
         # Remembered for the sake of the functions that many operations call.
         self.harmless_branches: set[int] = set()
         # Why each wrapper that has no proof of its values has none.
@@ -85,6 +87,11 @@ class Checker:
         self.guarded: set[str] = set()
         self.companions = Companions(compiled, is_sound)
         self.statics = Statics(compiled)
+
+    def lock_judge(self, subject: Subject) -> LockJudge:
+        if subject.kind not in self.lock_judges:
+            self.lock_judges[subject.kind] = LockJudge(lock_of(subject))
+        return self.lock_judges[subject.kind]
 
     def rival(self, subject: Subject, updates: bool) -> Subject | None:
         """The target's own store or update for that type: one that is right by itself."""
@@ -118,10 +125,9 @@ class Checker:
 
     def check_subject(self, subject: Subject, subjects: list[Subject]) -> None:
         if subject.kind.is_lock:
-            lock = lock_check(subject, subjects)
-            lock.check()
+            self.lock_judge(subject).check(subject)
             if subject.wrapper.embedded and subject.operation.order != "none":
-                require_compiler_barrier(lock.plain_accesses(), subject.operation.order)
+                require_compiler_barrier(plain_accesses_of(subject), subject.operation.order)
             return
         if subject.kind.size:
             check_masks(subject)
@@ -153,8 +159,7 @@ class Checker:
     def stir(self, subject: Subject, subjects: list[Subject]) -> None:
         """Longer races; and unjudged, the inputs whose paths the contract does not cover."""
         if subject.kind.is_lock:
-            if untried_branches(subject.wrapper):
-                lock_check(subject, subjects).check(retries=2)
+            self.lock_judge(subject).stir(subject)
         elif subject.kind.size:
             subject.session.run([
                 Test(subject.side.model, subject.declare(case.v), (subject.call(case), ), 2)
@@ -166,7 +171,10 @@ class Checker:
 
     def cover_branches(self, wrapper: Wrapper, subjects: list[Subject]) -> None:
         """Looks for inputs and races that take the paths not yet taken."""
-        if one_way_branches(wrapper) <= self.harmless_branches:
+        # With its result dropped, a lock's try or query guards nothing.
+        operation = wrapper.operation
+        if operation.type.is_lock and wrapper.embedded and operation.returns != "-" or \
+                one_way_branches(wrapper) <= self.harmless_branches:
             return
         for subject in subjects:
             with judging(wrapper, subject.side.name):

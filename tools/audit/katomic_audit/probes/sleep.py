@@ -16,6 +16,10 @@ def sleeps(wrapper: Wrapper) -> bool:
     return any(text.startswith("wfe") for text in wrapper.code.values())
 
 
+def sleeps_for_ever(model: str) -> str:
+    return f"a CPU can sleep in WFE for ever. {_REMEDIES[model]}"
+
+
 def find_hang(session: Session, test: Test) -> Fault | None:
     """Each wait in the test must be one that the other threads' stores bring to an end."""
     # With one CPU, the interrupt that runs the other thread ends a WFE.
@@ -24,7 +28,7 @@ def find_hang(session: Session, test: Test) -> Fault | None:
     test = test._replace(setup=f"{test.setup}hang\n")
     if not session.run([test])[0].states:
         return None
-    return Fault("wake-up", f"a CPU can sleep in WFE for ever. {_REMEDIES[test.model]}", test)
+    return Fault("wake-up", sleeps_for_ever(test.model), test)
 
 
 def check_no_stall(session: Session, test: Test, when: str) -> None:

@@ -17,6 +17,8 @@ class Fault(Exception):
         super().__init__(reason)
         self.probe, self.test, self.state, self.verdict = probe, test, state, verdict
         self.wrapper = wrapper
+        # In place of a test: a model, and an execution that it allows.
+        self.witness: tuple[str, list[Thread]] | None = None
 
 
 class Unfinished(Fault):

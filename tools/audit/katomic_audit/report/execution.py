@@ -7,7 +7,8 @@ from typing import Any
 
 from katomic_audit.compile.program import Compiled
 from katomic_audit.compile.session import Event, Thread
-from katomic_audit.compile.wrappers import MAX_OBJECT_BYTES, VARIABLES
+from katomic_audit.compile.wrappers import (MAX_OBJECT_BYTES, NODE_BYTES, NODES, VARIABLES,
+                                            node_offset)
 from katomic_audit.target.arches import BARRIER, STACK_FENCE
 
 
@@ -53,6 +54,9 @@ class Execution:
             offset = address - compiled.address(name)
             if 0 <= offset < (MAX_OBJECT_BYTES if name == "v" else 64):
                 return f"{name}{offset or ''}"
+        node, offset = divmod(address - compiled.memory - node_offset(0), NODE_BYTES)
+        if 0 <= node < NODES:
+            return f"node{node}" + f"_{offset}" * bool(offset)
         if address in (compiled.plain_load, compiled.plain_store):
             return "plain_in" if address == compiled.plain_load else "plain_out"
         return self.names.setdefault(address, f"guard{len(self.names) or ''}")

@@ -72,7 +72,7 @@ def object_types(name: str, word: int) -> list[ObjectType]:
         "refcount_t": wrapped("int", 4),
         "spinlock_t": wrapped("int", 0),
         "rwlock_t": wrapped("int", 0),
-        "seqcount_t": wrapped("int", 0),
+        "seqcount_t": wrapped("unsigned long", 0),
         "any": [plain("int", 4), plain("long" if word == 8 else "long long", 8),
                 plain("signed char", 1), plain("short", 2)],
         "any_atomic": [ObjectType("any", f"_Atomic {value}", value, size) for size in (4, 8, 1, 2)

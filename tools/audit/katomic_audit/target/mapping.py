@@ -20,7 +20,7 @@ FUNCTION_KEYS = ("call", "type", "bytes", "offset", "signed", "stores", "if", "r
 _SYNONYMS = {"v": "p|ptr|addr|lock|r", "i": "new|a|n|mask", "oldp": "old", "tries": "max_try"}
 
 LOCK_OPERATIONS = {"lock": "spin_lock", "unlock": "spin_unlock", "trylock": "spin_trylock",
-                   "init": "spin_lock_init"}
+                   "is_locked": "spin_is_locked", "init": "spin_lock_init"}
 
 Contract = dict[str, list[Operation]]
 # The name of the function that plays each part.
@@ -38,6 +38,8 @@ class TheirCall(NamedTuple):
     # Empty if the operation is to be left out.
     text: str
     place: str
+    # Whether a lock's call has the address of a queue node, as nr.
+    takes_node: bool = False
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,8 @@ class Mapping:
 
         own = self.calls.get(operation.name)
         if own and (len(operation.callees) == 1 or operation.label):
-            return replace(operation, theirs=own.text, place=own.place)
+            call = f"{operation.name}(v, nr)" if own.takes_node else operation.call
+            return replace(operation, call=call, theirs=own.text, place=own.place)
         places = [self.calls[name].place for name in operation.callees if name in self.calls]
         if not places or operation.label:
             return operation
@@ -158,7 +161,7 @@ def read_functions(table: Settings, word: int) -> list[Operation]:
 def read_locks(table: Settings) -> list[Lock]:
     locks = []
     for name in table.values:
-        row = table.table(name).limited_to(list(LOCK_OPERATIONS)[1:])
+        row = table.table(name).limited_to([*LOCK_OPERATIONS, "node_init"][1:])
         locks.append({"lock": _c_name(table, name, name)} | {
             part: _c_name(row, part, row.string(part)) for part in ("unlock", *row.values)})
     return locks
