@@ -10,10 +10,14 @@ static int first, second;
 
 static void run(long cpu)
 {
+	int difference;
+
+	/* A test inside the lock would order the loads by itself. */
 	if (cpu % 2) {
 		read_lock(&lock);
-		assert(first == second);
+		difference = first - second;
 		read_unlock(&lock);
+		assert(!difference);
 	} else {
 		write_lock(&lock);
 		first++;
