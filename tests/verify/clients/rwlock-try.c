@@ -8,7 +8,7 @@
 static DEFINE_RWLOCK(lock);
 static int first, second, is_full, entered[N];
 
-/* One copy serves both rounds, so that together they need all its barriers. */
+/* One copy serves both cases, so that together they need all its barriers. */
 static __attribute__((noinline)) int try_to_read(void)
 {
 	return read_trylock(&lock);
@@ -41,26 +41,35 @@ static void run(long cpu)
 		read_unlock(&lock);
 }
 
-static int take_count(void)
+static void *turn_over(void *coin)
 {
-	int count = 0;
+	WRITE_ONCE(*(int *)coin, 1);
+	return 0;
+}
 
-	for (int cpu = 0; cpu < N; cpu++) {
-		count += entered[cpu];
-		entered[cpu] = 0;
-	}
-	return count;
+/* A race, so that both answers are explored. */
+static int toss(void)
+{
+	pthread_t thread;
+	int coin = 0, side;
+
+	pthread_create(&thread, 0, turn_over, &coin);
+	side = READ_ONCE(coin);
+	pthread_join(thread, 0);
+	return side;
 }
 
 int main(void)
 {
-	run_on_all_cpus();
-	assert(take_count() == first);
+	int count = 0;
 
-	/* As after 65,535 calls of read_lock(). One leaves, so only one more may enter. */
-	lock.__arrived += 0xffff * __KATOMIC_READER;
-	is_full = 1;
+	/* As after 65,535 calls of read_lock(). One will leave, so only one more may enter. */
+	is_full = toss();
+	if (is_full)
+		lock.__arrived = 0xffff * __KATOMIC_READER;
 	run_on_all_cpus();
-	assert(take_count() <= 1);
+	for (int cpu = 0; cpu < N; cpu++)
+		count += entered[cpu];
+	assert(is_full ? count <= 1 : count == first);
 	return 0;
 }
