@@ -55,11 +55,11 @@ class Mutant:
                         self.with_callers(marker))
         return re.sub(r'(?m)^\W+ \d+ ".*', "", text)
 
-    def is_c(self, folder):
-        """An error in a header would stop the audit of all the others."""
+    def builds(self, folder):
+        """One that the compiler refuses needs no audit, and would stop that of the others."""
         try:
-            run_tool([*self.library.compiler, "-fsyntax-only", "-x", "c", "-"], folder,
-                     self.library.declarations + self.source("subject"))
+            run_tool([*self.library.compiler, "-c", "-o", "mutant.o", "-x", "c", "-"], folder,
+                     self.with_callers())
         except ToolError:
             return False
         return True
@@ -108,7 +108,7 @@ def mutants_of(library, pattern, width, rounds, is_alone, seed, folder):
     for _ in range(rounds):
         *victims, control = taken = chance.sample(names, min(width, len(names)))
         batch = [mutant for name in (victims[:1] if is_alone else victims)
-                 if (mutant := draw(library, name, chance, drawn)) and mutant.is_c(folder)]
+                 if (mutant := draw(library, name, chance, drawn)) and mutant.builds(folder)]
         others = [name for name in taken if all(each.op != name for each in batch)]
         rows = audited(library, batch + [Mutant(library, name) for name in others], folder)
         assert is_alone or rows[control]["verdict"] == "ok", rows[control]

@@ -84,13 +84,13 @@ class Builder:
                 return self.compile(self.text_of(preamble, left))
             except ToolError as error:
                 self.compile(preamble)
-                blamed = self.blame(error, left)
+                blamed = self.blame(error, left) or self.blame_assembly(error, preamble, left)
                 self.errors.update(blamed)
                 # Finding that its variants fail too would take a build for each.
                 self.errors.update({
                     name: blamed[general] for name in self.sources
                     if (general := re.sub(r"^(constant|shape)\d+_", "", name)) in blamed})
-                # An assembler does not say whose code it refuses, so halve until that is known.
+                # If nothing says whose code is refused, halve until that is known.
                 if self.errors.keys().isdisjoint(left):
                     for half in list(left.items())[::2], list(left.items())[1::2]:
                         self.compile_together(preamble, dict(half))
@@ -110,6 +110,24 @@ class Builder:
             for name in re.findall(r"^([^\s:]+):\d+:", message + notes, re.M):
                 if name in functions:
                     blamed.setdefault(name, message)
+        return blamed
+
+    def blame_assembly(self, error: ToolError, preamble: str,
+                       functions: dict[str, str]) -> dict[str, str]:
+        """gcc's assembler names only a line of its input, so that is made again."""
+        refused = {int(found[1]): found[0] for found in re.finditer(
+            r"^(?:\{standard input\}|\S+\.s):(\d+): Error.*", error.output, re.M)}
+        if not refused or self.without_clobbers:
+            return {}
+        text = self.headers.compile([*self.flags, "-S", "-o", "-"],
+                                    self.text_of(preamble, functions))
+        blamed: dict[str, str] = {}
+        owner = ""
+        for number, line in enumerate(text.split("\n"), 1):
+            if start := re.match(r"\s*\.type\s+([^\s,.]+)\S*\s*[@%]function", line):
+                owner = start[1]
+            if number in refused and owner in functions:
+                blamed.setdefault(owner, refused[number])
         return blamed
 
     def compile_source(self, source: Path) -> Path:
