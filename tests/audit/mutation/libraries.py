@@ -86,8 +86,9 @@ OURS = """#define katomic_irq_save no_mask
 #define katomic_irq_restore no_unmask
 #include <atomic/atomic.h>
 #include <atomic/bitops.h>
-#include <atomic/refcount.h>
 #include <atomic/spinlock.h>
+#define __weak__ __unused__
+#include "lib/refcount.c"
 """
 NO_MASKS = "unsigned long no_mask(void) { return 0; }\nvoid no_unmask(unsigned long was) { }"
 
@@ -162,6 +163,8 @@ def load(name, machine, folder):
         include, adapters = FOREIGN[name]
         flags = {"arm": ["-march=armv7-a+fp"], "ppc64": ["-D__ppc64__"],
                  "arm64": ["-mno-outline-atomics"]}.get(machine, [])
+        # Debian configures Concurrency Kit for the host.
+        flags += ["-DCK_MD_RMO"] * (machine != "x86_64")
         return Library(machine, flags).read(
             include + TYPES + ADAPTERS.format(adapters(ARCHES[machine].word)), folder)
     config = load_config(machine)
