@@ -63,7 +63,7 @@ def questions_about(config: Config, directory: Path, compiler: str) -> list[Ques
             question("algorithms", "verify.json", "verify", "--target", config.name,
                      *sorted(CLIENTS.glob("*.c"))),
             question("queued lock", "verify-queued.json", "verify", "--target", queued.absolute(),
-                     *sorted(CLIENTS.glob("spinlock*.c")))]
+                     *sorted(CLIENTS.glob("spinlock-*.c")))]
 
 
 def build_image(config: Config, directory: Path, compiler: str) -> Outcome:

@@ -7,8 +7,9 @@ from pathlib import Path
 
 import pytest
 
-from auditing import audit
+from auditing import audit, observations
 from importing import config_with
+from katomic import ROOT
 from katomic.config import defconfigs, load_config
 from tiers import IS_UNSAMPLED, ci, sample
 
@@ -42,8 +43,19 @@ def test_three_cpus(name):
 
 @pytest.mark.parametrize("name", SMP if IS_UNSAMPLED else [pytest.param("x86_64", marks=ci)])
 def test_the_spinlocks_on_four_cpus(name):
-    for target in name, queued(name):
-        verified(target, [FOLDER / "spinlock.c"], "-DN=4")
+    verified(name, [FOLDER / "spinlock.c"], "-DN=4")
+    # There each update is itself a wait for a lock, and the executions are too many.
+    if not load_config(name).has("LOCKED"):
+        verified(queued(name), [FOLDER / "spinlock.c"], "-DN=4")
+
+
+@ci
+@pytest.mark.parametrize("name", sample(WITH_OWN_BARRIERS, 2))
+def test_the_queued_lock_orders_what_the_ticket_lock_does(name):
+    files = sorted((ROOT / "tests/litmus").glob("lock-*.litmus"))
+    expected = observations("--target", name, *files)
+    assert len(expected) == len(files) > 5
+    assert observations("--target", queued(name), *files) == expected
 
 
 @ci

@@ -14,21 +14,18 @@ static __attribute__((noinline)) int try_to_read(void)
 	return read_trylock(&lock);
 }
 
+/* Only CPU 0 leaves, which keeps the search small where each update takes a hashed lock. */
 static void read_or_write(long cpu)
 {
-	int difference = 0;
-
-	if (cpu % 2 && try_to_read()) {
-		difference = first - second;
-		read_unlock(&lock);
-	}
+	if (cpu % 2 && try_to_read())
+		assert(first == second);
 	if (!(cpu % 2) && write_trylock(&lock)) {
 		first++;
 		second++;
-		write_unlock(&lock);
 		entered[cpu] = 1;
+		if (!cpu)
+			write_unlock(&lock);
 	}
-	assert(!difference);
 }
 
 static void run(long cpu)
