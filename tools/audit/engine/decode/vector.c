@@ -44,7 +44,7 @@ struct vector vector_reversed(const struct vector *vector, int size, int group)
 {
 	struct vector reversed = { 0 };
 
-	for (int i = 0; i < VECTOR_BYTES / size; i++)
+	for (int i = 0; size <= group && i < VECTOR_BYTES / size; i++)
 		vector_set_element(&reversed, size, i,
 				   vector_element(vector, size, i ^ (group / size - 1)));
 	return reversed;

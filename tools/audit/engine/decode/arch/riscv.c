@@ -558,6 +558,9 @@ static bool read_operand(struct decoder *decoder, char letter, struct operand *o
 
 static bool finish(struct insn *insn)
 {
+	/* An AMOCAS may take the registers after those that it names. */
+	if (insn->run == run_amo && insn->variant == ALU_EQUAL)
+		return insn->op[0].reg <= REG_ZERO && insn->op[1].reg <= REG_ZERO;
 	return !(insn->flags & TAKES_IMMEDIATE) || insn->op[2].kind == IMMEDIATE;
 }
 
