@@ -78,8 +78,9 @@ static void run_saturate(struct cpu *cpu, const struct insn *insn)
 	bool is_signed = insn->flags & SIGNED;
 
 	set_operand(cpu, &insn->op[0],
-		    saturated(widened(arm_source(cpu, insn, 2, 4), 4), (int)(((u64)insn->op[1].number - is_signed) & 31) + is_signed,
-is_signed));
+		    saturated(widened(arm_source(cpu, insn, 2, 4), 4),
+			      (int)(((u64)insn->op[1].number - is_signed) & 31) + is_signed,
+			      is_signed));
 }
 
 /* On each part of insn->size bytes. */
