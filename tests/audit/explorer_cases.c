@@ -34,12 +34,17 @@
 			pthread_create(&threads[i], NULL, name##_thread, (void *)i); \
 		for (int i = 0; i < (cpus); i++)                                     \
 			pthread_join(threads[i], NULL);                              \
-		assert(check);                                                       \
+		expect(check);                                                       \
 		return 0;                                                            \
 	}                                                                            \
 	static void name##_on(int cpu)
 
 static int x, y, held, count, seen[2];
+
+static void expect(int holds)
+{
+	assert(holds);
+}
 
 static void delay(unsigned int rounds)
 {
@@ -272,6 +277,51 @@ CASE(weak_assertion_lends_its_stack_too_soon, 2, 1)
 		;
 }
 
+static __attribute__((noinline)) void lend_and_wait(void)
+{
+	struct node mine;
+
+	store(mine.value, 0);
+	release(top, &mine);
+	while (!acquire(mine.value))
+		;
+}
+
+static struct node *borrow(void)
+{
+	struct node *theirs;
+
+	while (!(theirs = swap(top, NULL)))
+		;
+	return theirs;
+}
+
+CASE(ok_lends_the_same_bytes_twice, 2, 1)
+{
+	for (int turn = 0; turn < 2; turn++) {
+		struct node *theirs = cpu ? borrow() : NULL;
+
+		if (!theirs) {
+			lend_and_wait();
+			continue;
+		}
+		store(theirs->next, theirs);
+		release(theirs->value, 1);
+	}
+}
+
+CASE(memory_is_used_after_its_function_returns, 2, 1)
+{
+	struct node *theirs = cpu ? borrow() : NULL;
+
+	if (!theirs) {
+		lend_and_wait();
+		return;
+	}
+	release(theirs->value, 1);
+	store(theirs->next, theirs);
+}
+
 static struct node *shared_block(int cpu)
 {
 	if (!cpu)
@@ -337,6 +387,11 @@ CASE(ok_acquires_long_before, 2, 1)
 			store(buffers[1][i], i);
 		assert(load(y));
 	}
+}
+
+CASE(ok_exits, 2, (exit(0), 0))
+{
+	add(count, 1);
 }
 
 CASE(ok_takes_the_lock_five_times, 2, count == 6)

@@ -108,5 +108,6 @@ def random_test(title, seed, mixed=False, loops=False):
         for row in range(max(len(lines) for lines, _ in threads))]
     shown = [f"{number}:{arch['shown']}{register.lstrip('%')[1:]}"
              for number, (_, loaded) in enumerate(threads) for register in loaded]
-    return f"{title} seed{seed}\n{{ {start}}}\n" + "".join(" | ".join(row) + " ;\n" for row in rows) + \
+    code = "".join(" | ".join(row) + " ;\n" for row in rows)
+    return f"{title} seed{seed}\n{{ {start}}}\n{code}" \
         f"locations [{'; '.join([*shown, *VARIABLES[:variables]])};]\nexists (x=0)\n"

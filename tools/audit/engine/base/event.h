@@ -29,7 +29,7 @@ enum access_flag {
 	MASKED = 1 << 10,
 	/* A store-exclusive with something between it and its load that can make it fail. */
 	DISTURBED = 1 << 11,
-	/* The store by which free() spoils a cell. */
+	/* The store by which free(), or a return from a function, spoils a cell. */
 	FREES = 1 << 12,
 };
 

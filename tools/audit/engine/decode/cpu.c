@@ -98,6 +98,16 @@ static void decide(struct cpu *cpu, struct value condition)
 	cpu->decisions += condition.pick != 0;
 }
 
+static void leave_call(struct cpu *cpu)
+{
+	const struct call *call = &cpu->calls[cpu->call_depth - 1];
+
+	if (call->lent_from)
+		cpu->world->returns(cpu, call);
+	cpu->context = call->context;
+	cpu->call_depth--;
+}
+
 void cpu_jump(struct cpu *cpu, struct value target)
 {
 	/* Bit 0 only selects Thumb, and each instruction knows which it is. */
@@ -105,7 +115,7 @@ void cpu_jump(struct cpu *cpu, struct value target)
 
 	decide(cpu, target);
 	if (cpu->call_depth && cpu->calls[cpu->call_depth - 1].return_address == address)
-		cpu->context = cpu->calls[--cpu->call_depth].context;
+		leave_call(cpu);
 	cpu->next = NULL;
 	if (address == RETURN_ADDRESS)
 		return;

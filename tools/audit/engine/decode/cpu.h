@@ -66,6 +66,15 @@ struct reservation {
 	mask_t loads;
 };
 
+struct call {
+	const struct insn *insn;
+	u64 return_address, context;
+	/* The stack pointer before it. */
+	u64 stack;
+	/* Unless 0, where its frame starts, which other threads may use until it returns. */
+	u64 lent_from;
+};
+
 /* What a CPU runs in: a search for executions, a proof, or a trial of an asm statement. */
 struct world {
 	struct value (*load)(struct cpu *cpu, struct value address, int size, int flags);
@@ -80,6 +89,7 @@ struct world {
 	int (*choose)(struct cpu *cpu, int count);
 	bool (*predicts)(struct cpu *cpu, struct value loaded);
 	void (*fence)(struct cpu *cpu);
+	void (*returns)(struct cpu *cpu, const struct call *call);
 	/* Comes at a WFE that no event is there to end, and may end the run. */
 	void (*sleep)(struct cpu *cpu);
 	/* Comes before an instruction that has marks, and before each from cpu->next_look on. */
@@ -111,10 +121,7 @@ struct cpu {
 	/* The latest instructions; see cpu_ran(). */
 	const struct insn *path[MAX_STEPS];
 	u128 outputs[MAX_OUTPUTS];
-	struct call {
-		const struct insn *insn;
-		u64 return_address, context, stack;
-	} calls[MAX_CALLS];
+	struct call calls[MAX_CALLS];
 	/* The vector registers, 8 bytes at a time. Only those in lanes_written hold anything. */
 	struct value lanes[VECTOR_LANES];
 

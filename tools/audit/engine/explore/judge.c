@@ -3,17 +3,33 @@
 #include "program/memory.h"
 #include "search.h"
 
-/* An access that takes, or overwrites, what free() has stored; or -1. */
+/* A stack's bytes are lent anew, if their owner has had a word with the borrower since. */
+static bool is_lent_again(const struct search *s, int freed, int access)
+{
+	const struct graph *g = &s->x.g;
+	set_t since = same_thread(g, freed) & ~g->at[freed].po & ~g->reads & ~s->frees;
+
+	if (owner_of(s->program->cells[g->at[freed].cell].address) == NO_THREAD)
+		return false;
+	if (g->at[access].thread == g->at[freed].thread ||
+	    set_any((g->prefix[access] | set_of(access)) & s->hopeful))
+		return true;
+	for_each_event(write, since & g->prefix[access])
+		if (s->nodes[write]->address != exit_cell(g->at[freed].thread))
+			return true;
+	return false;
+}
+
+/* An access that takes or overwrites what free() or a return has stored, or -1. */
 static int access_after_free(const struct search *s)
 {
 	const struct graph *g = &s->x.g;
 
-	for_each_event(e, s->frees) {
-		set_t later = g->cells[g->at[e].cell].ranked & ~g->at[e].earlier & ~set_of(e);
-
-		if (set_any(later))
-			return set_last(later);
-	}
+	for_each_event(freed, s->frees)
+		for_each_event(later, g->cells[g->at[freed].cell].ranked & ~g->at[freed].earlier &
+					      ~set_of(freed))
+			if (!is_lent_again(s, freed, later))
+				return later;
 	return -1;
 }
 

@@ -18,6 +18,7 @@ struct table {
 struct collector {
 	struct search search;
 	struct outcome *outcome;
+	u128 state[MAX_OUTPUTS];
 	struct table states;
 	/* The search can come to an execution with load buffering in several ways. These are
 	 * hashes. */
@@ -116,7 +117,7 @@ static void record(struct collector *c, const struct finding *finding)
 {
 	struct search *s = &c->search;
 	const struct outcome *outcome = c->outcome;
-	u128 state[MAX_OUTPUTS];
+	u128 *state = c->state;
 	bool is_dull;
 
 	if (outcome->sought == SEEK_ENDS)

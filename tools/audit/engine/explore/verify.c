@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "program/memory.h"
 #include "verify.h"
 #include "witness.h"
 
@@ -45,6 +46,8 @@ static enum news describe(struct search *s, const struct finding *finding, FILE 
 		reason = s->x.g.at[finding->event].flags & FREES ?
 				 "frees a block that has been freed" :
 				 "uses a block that has been freed";
+		if (owner_of(s->nodes[finding->event]->address) != NO_THREAD)
+			reason = "uses a local variable of a function that has returned";
 	} else if (node->ending == FAILED || node->ending == MISUSED) {
 		fault = node->ending == FAILED ? "assertion" : "memory";
 	} else if (node->ending == OVERFLOWED) {

@@ -304,6 +304,9 @@ void run_store(struct cpu *cpu, struct value address, int size, struct value val
 		memory_write(run->program, at, size, wide_bits(value));
 		return;
 	}
+	for (int word = cpu->image->arch->word_size, offset = 0; offset + word <= size;
+	     offset += word)
+		run_note_lending(run, cpu_part(cpu, value, size, offset, word).bits);
 	piece = piece_size(run, at, size, flags);
 	if (piece == size)
 		run_store_cells(run, address, cells, run_carve(run, at, size, cells),

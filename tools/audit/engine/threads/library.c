@@ -5,8 +5,6 @@
  */
 #include "run.h"
 
-#define FREED_BYTES 0xdddddddddddddddd
-
 static struct value argument(struct cpu *cpu, int number)
 {
 	const struct arch *arch = cpu->image->arch;
@@ -111,64 +109,15 @@ static struct value self(struct run *run)
 static struct value allocate(struct run *run)
 {
 	struct cpu *cpu = &run->cpu;
-	u64 size = argument(cpu, 0).bits, alignment = argument(cpu, 1).bits;
-	struct object wanted = { .size = size,
-				 .is_on_heap = true,
-				 .is_zeroed = (u32)argument(cpu, 2).bits,
-				 .thread = cpu->thread,
-				 .number = run->allocations++ };
-	struct object *block =
-		memory_allocate(run->program, wanted, alignment < 16 ? 16 : alignment);
 
-	if (!block)
-		cpu_fault(cpu, "needs more heap than the limit of %d MiB", MAX_HEAP_BYTES >> 20);
-	if (!block->allocated_at)
-		block->allocated_at = run_place(run, run->program->arena);
-	return constant(block->address);
+	return run_allocate(run, argument(cpu, 0).bits, argument(cpu, 1).bits,
+			    (u32)argument(cpu, 2).bits);
 }
 
-static void spoil(struct run *run, struct value pointer, u16 cell)
-{
-	struct span spoilt = run->program->cells[cell];
-
-	spoilt.bits = ((u128)FREED_BYTES << 64 | FREED_BYTES) & wide_mask(spoilt.size);
-	run_store_cells(run, pointer, &cell, 1, spoilt, constant(0), FREES);
-}
-
-/*
- * An allocator may store to a block as soon as it has it back, so free() stores to each cell of it.
- * Whatever comes after such a store is a fault. One more cell, before the block, shows a second
- * free.
- */
 static struct value free_block(struct run *run)
 {
-	struct program *program = run->program;
-	struct cpu *cpu = &run->cpu;
-	struct value pointer = argument(cpu, 0);
-	struct object *block = memory_find_block(program, pointer.bits);
-	u16 header[MAX_ACCESS_BYTES];
-
-	if (!pointer.bits)
-		return pointer;
-	if (!block)
-		cpu_end_because(cpu, MISUSED, "frees address %#llx, which malloc() did not give",
-				(unsigned long long)pointer.bits);
-	if (block->is_gone)
-		cpu_end_because(cpu, MISUSED, "frees a block that has been freed");
-	if (run->is_settling) {
-		block->is_gone = true;
-		return pointer;
-	}
-	program->must_restart |= program->is_thrifty && !(block->freers >> cpu->thread & 1);
-	block->freers |= 1U << cpu->thread;
-	run->frees++;
-	run_carve(run, block->address - HEAP_GAP / 2, 1, header);
-	spoil(run, pointer, header[0]);
-	for (int cell = 0; cell < program->cell_count; cell++)
-		if (overlap(program->cells[cell].address, program->cells[cell].size, block->address,
-			    block->size))
-			spoil(run, pointer, cell);
-	return pointer;
+	run_free(run, argument(&run->cpu, 0));
+	return constant(0);
 }
 
 static struct value size_of_block(struct run *run)

@@ -75,6 +75,7 @@ static struct node *next_node(struct run *run, enum node_kind kind, int count, b
 
 static u128 answer_or_pause(struct run *run)
 {
+	run->answered = run->depth;
 	if (run->depth < run->known)
 		return run->nodes[run->depth + 1]->answer;
 	if (run->depth == run->known && !run->is_retelling)
@@ -210,10 +211,16 @@ static void run_whole_thread(struct run *run)
 
 static struct run *prepare(struct forest *forest, struct node *last, u128 answer)
 {
-	static const struct world world = {
-		run_load, run_store,	run_store_exclusive,	run_holds,   run_fix,
-		choose,	  run_predicts, .sleep = sleep_or_wake, .look = look
-	};
+	static const struct world world = { run_load,
+					    run_store,
+					    run_store_exclusive,
+					    run_holds,
+					    run_fix,
+					    choose,
+					    run_predicts,
+					    .returns = run_free_frame,
+					    .sleep = sleep_or_wake,
+					    .look = look };
 	struct run *run = &the_run;
 
 	program_prepare_cpu(forest->program, &run->cpu, &world, last->thread);

@@ -17,6 +17,8 @@ struct visit {
 	const struct insn *insn;
 	u64 context;
 	int depth, event_count, oldest, decisions, novelties, guesses, sleeps, changes, masked;
+	/* Unless 0, the section that it is in, which has events already. */
+	int open_section;
 	struct reservation reservation;
 	struct waking waking;
 	u128 lanes_written;
@@ -26,6 +28,7 @@ struct visit {
 	struct value registers[REG_COUNT];
 };
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): there is only one. */
 struct run {
 	struct cpu cpu;
 	struct forest *forest;
@@ -46,7 +49,7 @@ struct run {
 	struct open_choice settings[MAX_SETTINGS];
 
 	/* Everything from here on starts each run as zero. */
-	int depth;
+	int depth, answered;
 	/* The first event that the masks have a bit for, and the first of the current call. */
 	int oldest, call_start;
 	/* The loads behind the addresses of accesses that were no events. */
@@ -128,6 +131,14 @@ void run_visit(struct run *run);
 void run_watch_for_stall(struct run *run);
 bool run_holds(struct cpu *cpu, struct value value);
 void run_fix(struct cpu *cpu, struct value value);
+
+/* lifetimes.c */
+struct value run_allocate(struct run *run, u64 size, u64 alignment, bool is_zeroed);
+void run_free(struct run *run, struct value pointer);
+bool run_has_freed(const struct run *run, const struct object *block);
+/* The thread is about to show this value to others. */
+void run_note_lending(struct run *run, u64 value);
+void run_free_frame(struct cpu *cpu, const struct call *call);
 
 /* library.c */
 void run_native(struct run *run, int number);

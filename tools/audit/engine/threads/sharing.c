@@ -78,16 +78,6 @@ static _Noreturn void misuse(struct run *run, u64 address, int flags, const char
 			(unsigned long long)address, where);
 }
 
-static bool has_freed(const struct run *run, const struct object *object)
-{
-	for (int i = 0; run->frees && i < run->cpu.event_count; i++)
-		if (run->deeds[i].event.flags & FREES &&
-		    run->program->cells[run->deeds[i].event.cell].address ==
-			    object->address - HEAP_GAP / 2)
-			return true;
-	return object->is_gone;
-}
-
 static enum reach reach_in_whole_program(struct run *run, u64 address, int size, int flags)
 {
 	struct program *program = run->program;
@@ -97,7 +87,7 @@ static enum reach reach_in_whole_program(struct run *run, u64 address, int size,
 		misuse(run, address, flags, "through a null pointer");
 	if (!object && (program->checks_globals || !in_region(&program->image->ram, address, size)))
 		misuse(run, address, flags, "which is outside any object");
-	if (object && object->is_on_heap && has_freed(run, object))
+	if (object && object->is_on_heap && run_has_freed(run, object))
 		misuse(run, address, flags, "which has been freed");
 	if (run->is_settling || !program->is_thrifty || flags & ORDERING ||
 	    program_find_cell(program, address, size))

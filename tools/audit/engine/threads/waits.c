@@ -221,6 +221,10 @@ static bool is_in_same_position(const struct comparison *c)
 	    (old->reservation.held != cpu->reservation.held ||
 	     (old->reservation.held && old->reservation.event != cpu->reservation.event)))
 		return false;
+	/* The round let interrupts in, so the old state was more tightly bound to what came before.
+	 */
+	if (old->open_section && old->open_section != cpu->section)
+		return false;
 	if (run->program->can_sleep && old->waking.has_event && !cpu->waking.has_event)
 		return false;
 	return old->sleeps == run->sleeps || old->event_count - old->waking.awake_since ==
@@ -288,7 +292,7 @@ static _Noreturn void end_in_cycle(struct run *run, const struct visit *old)
 	bool has_events = old->event_count < run->cpu.event_count;
 
 	run->again_depth = old->depth + 1;
-	if (has_events && old->depth < run->known)
+	if (has_events && old->depth < run->answered)
 		cpu_end(&run->cpu, SPINNING);
 	cpu_end(&run->cpu, old->guesses < run->guesses && !has_events ? MERGED : STALLED);
 }
@@ -347,6 +351,11 @@ static struct visit *record_visit(struct run *run, struct loop *loop)
 	visit->sleeps = run->sleeps;
 	visit->changes = run->allocations + run->frees;
 	visit->masked = cpu->masked;
+	visit->open_section =
+		cpu->is_only_one && cpu->masked > 0 && cpu->event_count &&
+				run->deeds[cpu->event_count - 1].event.section == cpu->section ?
+			cpu->section :
+			0;
 	visit->reservation = cpu->reservation;
 	visit->waking = cpu->waking;
 	visit->lanes_written = cpu->lanes_written;

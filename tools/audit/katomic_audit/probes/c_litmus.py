@@ -116,7 +116,8 @@ class Run:
         cut = next((outcome.cut for outcome in outcomes if outcome.cut), None)
         hang = next((outcome.hang for outcome in outcomes if outcome.hang), None)
         if not states and not hang:
-            raise UserError(f"{test.path}:1: no execution ends within the limit of {RETRIES} retries")
+            raise UserError(f"{test.path}:1: no execution ends within the limit of "
+                            f"{RETRIES} retries")
         verdicts = {
             " ".join(f"{location}={state[location]};"
                      for location in test.shown): test.condition.evaluate(state) for state in states
