@@ -75,8 +75,11 @@ void __VERIFIER_assert(int condition)
 		__verify_fail();
 }
 
+/* In the first thread it is as a return from main(). In another, nobody is left to wait for it. */
 void exit(void)
 {
+	if (!__verify_self())
+		__verify_exit(0);
 	__verify_discard();
 }
 ALIAS(_exit, exit);

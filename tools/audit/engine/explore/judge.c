@@ -96,11 +96,6 @@ static bool find_stuck(struct search *s, struct finding *finding)
 	return true;
 }
 
-static bool is_for_threads(u64 address)
-{
-	return start_cell(0) <= address && address < start_cell(MAX_THREADS);
-}
-
 /* The others have ended, or wait only to join; so nothing that the thread stores lets them on. */
 static bool is_left_to_cycle(struct search *s, int thread)
 {
@@ -108,7 +103,7 @@ static bool is_left_to_cycle(struct search *s, int thread)
 		struct node *node = s->at[t];
 
 		if (t != thread && node && !ends_as(node, FINISHED) &&
-		    (node->kind != NODE_LOAD || !is_for_threads(node->address) ||
+		    (node->kind != NODE_LOAD || !is_thread_cell(node->address) ||
 		     !spins_for_ever(s, node)))
 			return false;
 	}
