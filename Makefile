@@ -25,7 +25,8 @@ ifneq ($(MAIN),$(wildcard $(MAIN)))
 $(error MAIN='$(MAIN)': no such file)
 endif
 
-.PHONY: image boot run test test-ci test-unsampled test-mutants setup menuconfig docs clean help FORCE
+.PHONY: image boot run test test-ci test-unsampled test-clients test-mutants setup menuconfig docs
+.PHONY: clean help FORCE
 
 image:
 	@scripts/build prepare --cc $(compiler) $(config-file) $(build-dir)
@@ -48,6 +49,10 @@ test test-ci test-unsampled:
 	@scripts/build check-pytest
 	/usr/bin/python3 -m pytest -m '$(tier) and not alone' -n auto --dist loadfile --durations=10
 	/usr/bin/python3 -m pytest -m '$(tier) and alone'
+
+test-clients:
+	@scripts/build check-pytest
+	KATOMIC_UNSAMPLED=1 /usr/bin/python3 -m pytest tests/verify
 
 test-mutants:
 	/usr/bin/python3 tests/audit/mutation/mutate.py $(MUTATE_FLAGS)
@@ -74,6 +79,7 @@ help:
 	@echo 'make test             run the quick tests'
 	@echo 'make test-ci          run those and the slow ones'
 	@echo 'make test-unsampled   run them all, with every case of which they take a sample'
+	@echo 'make test-clients     verify the locks and the list everywhere, the spinlocks on four CPUs'
 	@echo 'make test-mutants     see whether the audit notices mistakes put into right headers'
 	@echo 'make test-hosts       build Linux on katomic and boot it, or only for HOSTS="ARCH..."'
 	@echo 'make NAME_defconfig   choose a configuration'
