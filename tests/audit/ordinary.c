@@ -124,6 +124,11 @@ COPY(7) COPY(12) COPY(24) COPY(44) COPY(96)
 CASE(copy_large, u32, struct block { T all[50]; } one = { { a, b } }, two; __asm__("" : : "r"(&one) : "memory");
      two = one; __asm__("" : : "r"(&two) : "memory"); y[0] = two.all[a % 50] + two.all[1])
 CASE(copy_some, u8, __builtin_memcpy(y, x, n))
+#define SIGN(v) (((v) > 0) - ((v) < 0))
+CASE(compare_bytes, u64, y[0] = !__builtin_memcmp(x, x + (a & 1), 24); y[1] = SIGN(__builtin_memcmp(x, x + 2, 12)))
+CASE(strings, u8, char one[48] = "abcdefghijklmnopqrs", two[48] = "abcdefghijklmnopqrs"; one[n % 24] = a; two[b % 24] = x[3];
+     __asm__("" : : "r"(one), "r"(two) : "memory"); y[0] = SIGN(__builtin_strcmp(one, two)); y[1] = __builtin_strlen(one);
+     y[2] = !__builtin_strncmp(one, two, 10); y[3] = !__builtin_strcmp(one, "abcdefghijklmnopqrs"))
 CASE(nodes, u64, struct node *to = (void *)y; EACH(6) to[i] = (struct node){ a + i, i, b, 1 })
 CASE(node_sum, u64, const struct node *from = (const void *)x; EACH(6) y[0] += from[i].count + from[i].flag)
 CASE(links, u64, struct link { struct link *volatile next; } all[8], *plain[8];

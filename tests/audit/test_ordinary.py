@@ -46,6 +46,13 @@ typedef __SIZE_TYPE__ size;
 void *memset(void *to, int byte, size n) { while (n--) ((volatile char *)to)[n] = byte; return to; }
 void *memcpy(void *to, const void *from, size n)
 { while (n--) ((volatile char *)to)[n] = ((const char *)from)[n]; return to; }
+int strncmp(const char *a, const char *b, size n)
+{ for (; n && *a && *a == *b; n--) a++, b++; return n ? (unsigned char)*a - (unsigned char)*b : 0; }
+int strcmp(const char *a, const char *b) { return strncmp(a, b, -1); }
+int memcmp(const unsigned char *a, const unsigned char *b, size n)
+{ for (; n && *a == *b; n--) a++, b++; return n ? *a - *b : 0; }
+int bcmp(const void *a, const void *b, size n) __attribute__((alias("memcmp")));
+size strlen(const volatile char *a) { size n = 0; while (a[n]) n++; return n; }
 int ffs(int v) { int n = 1; for (; v && !(v & 1); v >>= 1) n++; return v ? n : 0; }
 void raise(void) {}
 void abort(void) { for (;;); }
@@ -117,6 +124,16 @@ def compile_cases(builder, chance, share):
     return builder.compile(text), re.findall(r"(?<!static )void (case_\w+)", text)
 
 
+def libgcc_calls(triple, path):
+    """By function. Each has a section of its own."""
+    parts = re.split(r"RECORDS FOR \[(?:.*\.)?(\w+)\]",
+                     subprocess.check_output([f"{triple}-objdump", "-r", path], text=True))
+    calls = {}
+    for name, records in zip(parts[1::2], parts[2::2]):
+        calls.setdefault(name, set()).update(re.findall(r"\b__\w+[sdt]i\d\b", records))
+    return calls
+
+
 def differences(scratch, machine, cc, level, share):
     """By case: how the engine's run differs from QEMU's."""
     chance = random.Random(f"{machine} {cc} {level}")
@@ -126,17 +143,18 @@ def differences(scratch, machine, cc, level, share):
                                   level), scratch)
     builder = Builder(headers)
     cases, names = compile_cases(builder, chance, share)
+    triple, objects = headers.target.arch.triple, [cases, builder.compile(SUPPORT)]
     # Debian builds no libgcc for these, so the cases that call it are left out.
-    has_libgcc = arch != "riscv32" and "-mabi=elfv2" not in flags
-    libgcc = subprocess.check_output([f"{headers.target.arch.triple}-gcc",
-                                      "-print-libgcc-file-name"], text=True).strip()
-    headers.target = replace(headers.target, objects=[Path(libgcc)] * has_libgcc)
-    objects = [cases, builder.compile(SUPPORT)]
+    if arch == "riscv32" or "-mabi=elfv2" in flags:
+        calls = libgcc_calls(triple, cases)
+        names = [name for name in names if not calls.get(name)]
+        objects.append(builder.compile("".join(
+            f"void {name}(void) {{}}" for name in sorted(set().union(*calls.values())))))
+    else:
+        libgcc = subprocess.check_output([f"{triple}-gcc", "-print-libgcc-file-name"], text=True)
+        headers.target = replace(headers.target, objects=[Path(libgcc.strip())])
     listing = builder.link(objects)
     objects += headers.target.objects
-    names = [name for name in names if has_libgcc or not any(
-        re.search(r"<__\w+[sdt]i\d>", text)
-        for function in listing.reachable(name) for text in function.code.values())]
     inputs = [draw_input(chance) for _ in range(ROUNDS)]
     expected = by_qemu(builder, objects, names, inputs)
     assert len(expected) == len(names) * ROUNDS * BYTES

@@ -45,6 +45,9 @@ static struct value combined(const struct insn *insn, struct value a, struct val
 		return as_mask(insn, apply(insn, op, a, b, size));
 	case VECTOR_TEST:
 		return as_mask(insn, is_zero(is_zero(calc(ALU_AND, a, b, size))));
+	case VECTOR_ENDS_STRINGS:
+		return as_mask(insn,
+			       calc(ALU_OR, is_zero(calc(ALU_EQUAL, a, b, size)), is_zero(a), 8));
 	case VECTOR_NEGATE:
 		return calc(ALU_SUB, constant(0), b, size);
 	case VECTOR_MAGNITUDE:

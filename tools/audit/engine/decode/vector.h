@@ -53,6 +53,8 @@ enum {
 	VECTOR_HIGH_PRODUCT,
 	/* Whether they have a bit in common. */
 	VECTOR_TEST,
+	/* Whether they differ, or are zero. */
+	VECTOR_ENDS_STRINGS,
 	VECTOR_ROTATE_LEFT,
 	/* By the count's low byte: to the left, or if that is negative to the right. */
 	VECTOR_SHIFT,

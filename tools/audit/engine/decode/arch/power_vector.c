@@ -201,6 +201,46 @@ static void run_sum_parts(struct cpu *cpu, const struct insn *insn)
 	vector_set(cpu, insn, 0, result);
 }
 
+/* VGBBD: each doubleword is a square of bits, which it turns over its diagonal. */
+static void run_transpose_bits(struct cpu *cpu, const struct insn *insn)
+{
+	struct vector from = vector_get(cpu, insn, 1), result = { 0 };
+
+	for (int i = 0; i < 128; i++)
+		result.lanes[i / 64] =
+			with_flag(result.lanes[i / 64], i % 64,
+				  bit_of(from.lanes[i / 64], i % 8 * 8 + i % 64 / 8));
+	vector_set(cpu, insn, 0, result);
+}
+
+/* VBPERMQ: the bits that the second source's bytes name, as a scalar. */
+static void run_gather_bits(struct cpu *cpu, const struct insn *insn)
+{
+	struct vector from = vector_get(cpu, insn, 1), choices = vector_get(cpu, insn, 2);
+	struct vector result = { 0 };
+
+	for (int i = 0; i < REGISTER_BYTES; i++) {
+		int index = 127 - (int)cpu_known(cpu, vector_element(&choices, 1, i));
+
+		if (index >= 0)
+			result.lanes[1] = with_flag(result.lanes[1], i,
+						    bit_of(from.lanes[index / 64], index % 64));
+	}
+	vector_set(cpu, insn, 0, result);
+}
+
+/* VCLZLSBB and VCTZLSBB: how many bytes come before the first that is odd. */
+static void run_count_even_bytes(struct cpu *cpu, const struct insn *insn)
+{
+	struct vector from = vector_get(cpu, insn, 1);
+	struct value odd = constant(0);
+
+	for (int i = 0; i < REGISTER_BYTES; i++)
+		odd = with_flag(odd, insn->flags & FROM_RIGHT ? i : 15 - i,
+				bit_of(vector_element(&from, 1, i), 0));
+	set_operand(cpu, &insn->op[0], trailing_zeros(odd, 2));
+}
+
 /* clang flips the top bit of each word as if they were floats. */
 static void run_flip_signs(struct cpu *cpu, const struct insn *insn)
 {
@@ -400,6 +440,12 @@ static const struct mnemonic mnemonics[] = {
 	EACH("vmulld", ALU_MUL, 8),
 	{ "vnot", "VV", vector_run_elementwise, ALU_NOT, .size = 8 },
 	{ "xxlnot", "VV", vector_run_elementwise, ALU_NOT, .size = 8 },
+	{ "vgbbd", "VV", run_transpose_bits },
+	{ "vbpermq", "VVV", run_gather_bits },
+	{ "vclzlsbb", "rV", run_count_even_bytes },
+	{ "vctzlsbb", "rV", run_count_even_bytes, .flags = FROM_RIGHT },
+	SIZES("vcmpnez", "", "VVV", run_compare, VECTOR_ENDS_STRINGS, 0),
+	EACH("vorc", ALU_OR_NOT, 8),
 	{ "xvnegsp", "VV", run_flip_signs },
 	EACH("vandc", ALU_AND_NOT, 8),
 	EACH("vnor", ALU_NOR, 8),

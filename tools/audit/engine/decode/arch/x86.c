@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* x86, in AT&T syntax: the integer instructions that compilers use. The target comes last. */
+#include <string.h>
+
 #include "decode/cpu.h"
 #include "integer.h"
 #include "decode/port.h"
@@ -526,6 +528,24 @@ static void run_string(struct cpu *cpu, const struct insn *insn)
 	registers[CX] = constant(0);
 }
 
+/* REPZ CMPSB, and with a variant REPNZ SCASB. Each round is a run of its own. */
+static void run_search_string(struct cpu *cpu, const struct insn *insn)
+{
+	struct value *registers = cpu->registers, first = registers[AX];
+
+	if (!cpu_decide(cpu, get_register(cpu, CX, word_size(cpu))))
+		return;
+	if (!insn->variant) {
+		first = cpu_load(cpu, registers[SI], 1, 0);
+		add_to(cpu, SI, 1);
+	}
+	compute(cpu, ALU_SUB, first, cpu_load(cpu, registers[DI], 1, 0));
+	add_to(cpu, DI, 1);
+	set_register(cpu, CX, word_size(cpu), calc_by(ALU_SUB, registers[CX], 1));
+	cpu_branch(cpu, calc_by(ALU_XOR, bit_of(registers[REG_FLAGS], FLAG_Z), insn->variant),
+		   constant(insn->address));
+}
+
 static void run_set_condition(struct cpu *cpu, const struct insn *insn)
 {
 	set(cpu, &insn->op[0], condition_of(cpu, insn));
@@ -595,7 +615,7 @@ static void run_return(struct cpu *cpu, const struct insn *insn)
 }
 
 /* Operands: r register, m address, t either, v either or an immediate, l label or *t,
- * s string instruction, S its source. */
+ * s string instruction, S its source, c SCASB. */
 static const struct mnemonic mnemonics[] = {
 	{ "mov", "vt", run_move, 0, SIZED },
 	{ "movabs", "vt", run_move, 0, SIZED },
@@ -670,6 +690,8 @@ static const struct mnemonic mnemonics[] = {
 	{ "rep", "s*", run_string, .flags = REPEATS },
 	{ "stos", "r*", run_string, false },
 	{ "movs", "S*", run_string, true, SIZED },
+	{ "cmpsb", "*", run_search_string, false, .size = 1 },
+	{ "repnz", "c*", run_search_string, true, .size = 1 },
 	{ "cld", "", run_nothing, .size = 4 },
 	{ "set", "t", run_set_condition, 0, CONDITION, .size = 1 },
 	{ "cmov", "tr", run_conditional_move, 0, CONDITION },
@@ -805,6 +827,8 @@ static bool read_operand(struct decoder *decoder, char letter, struct operand *o
 {
 	if (letter == 's')
 		return read_string_instruction(decoder, operand);
+	if (letter == 'c')
+		return scan_symbol(&decoder->text, "scas %es:") && strstr(decoder->text.at, ",%al");
 	if (letter == 'S')
 		return scan_symbol(&decoder->text, "%ds:");
 	if (letter == 'l' && !scan_char(&decoder->text, '*'))
@@ -853,6 +877,8 @@ static bool finish(struct insn *insn)
 	if (insn->run == run_exchange && insn->variant == ALU_MOVE && in_memory)
 		insn->flags |= LOCKED;
 	else if (insn->flags & LOCKED && target_of(insn)->kind != MEMORY)
+		return false;
+	if (insn->run == run_search_string && strncmp(insn->text, "rep", 3) != 0)
 		return false;
 	if (insn->run == run_shift && target_of(insn)->kind == IMMEDIATE)
 		return false;
