@@ -21,11 +21,11 @@ SEEDS = range(1000 if IS_UNSAMPLED else 25)
 
 @pytest.fixture(scope="module")
 def random_files(tmp_path_factory):
-    """By whether they have loops. herd7's x86 updates can read ahead, which makes loops slow."""
+    """By whether they have loops."""
     folder, files = tmp_path_factory.mktemp("random"), {False: [], True: []}
     for title in ARCHES:
         for seed in SEEDS:
-            for mixed, loops in (False, False), (True, False), (False, title != "X86_64"):
+            for mixed, loops in (False, False), (True, False), (False, True):
                 path = folder / f"{title}-{seed}-{mixed}-{loops}.litmus"
                 path.write_text(random_test(title, seed, mixed, loops).replace("seed", path.stem))
                 files[loops].append(path)
@@ -130,6 +130,14 @@ def test_armv8_orders_a_load_of_more_bytes_after_a_load_of_fewer(tmp_path):
         exists (0:X1=1 /\\ 0:X3=7)""")
 
 
+def test_an_x86_spinlock_excludes(tmp_path):
+    lines = ["L{}:", "movl $1,%eax", "xchgl %eax,(l)", "cmpl $0,%eax", "jne L{}", "addl $1,(c)",
+             "movl $0,(l)"]
+    code = "".join(" | ".join(map(line.format, range(3))) + " ;\n" for line in ["P{}", *lines])
+    assert "\nOk\nObservation lock Always" in \
+        run_litmus(tmp_path, f"X86_64 lock\n{{ }}\n{code}forall (c=3)")
+
+
 def test_litmus_tells_of_a_hang_and_of_a_cut(tmp_path):
     report = run_litmus(tmp_path, """AArch64 loops
         { 0:X0=x; 1:X0=x; 1:X3=y; }
@@ -151,3 +159,22 @@ def test_litmus_tells_of_a_hang_and_of_a_cut(tmp_path):
     report = run_litmus(tmp_path, counts, "--target", "arm64_llsc")
     assert "Loop Ok\nCut P1 was not followed further round its loop, at line 6\n" in report
     assert "Hang" not in report
+
+
+def test_a_wait_that_lets_interrupts_in_is_not_left_out(tmp_path):
+    (tmp_path / "one.toml").write_text('arch = "arm64"\nsmp = false\n')
+    (tmp_path / "window.c").write_text("""#include <assert.h>
+        #include <pthread.h>
+        static volatile int asked, answered;
+        static void *handler(void *unused) { while (!asked); answered = 1; return 0; }
+        int main(void) {
+            pthread_t thread;
+            pthread_create(&thread, 0, handler, 0);
+            __asm__ volatile("msr daifset, #2");
+            asked = 1;
+            __asm__ volatile("1: ldr w9, %0; cbnz w9, 2f; msr daifclr, #2; nop; msr daifset, #2;"
+                             "b 1b; 2:" : : "Q"(answered) : "x9");
+            assert(0);
+        }""")
+    answer = audit("verify", "--target", tmp_path / "one.toml", tmp_path / "window.c")
+    assert "broken (assertion)" in answer.stdout

@@ -57,6 +57,18 @@ static const struct model *choose_model(const struct litmus *test, const char *n
 	return model->of_herd7 ? model->of_herd7 : model;
 }
 
+static bool jumps_back(const struct litmus *test)
+{
+	for (const struct insn *insn = test->image.insns;
+	     insn < test->image.insns + test->image.insn_count; insn++)
+		for (int i = 0; i < test->label_count; i++)
+			if (insn->op->kind == IMMEDIATE &&
+			    (u64)insn->op->number == test->labels[i].address &&
+			    test->labels[i].address <= insn->address)
+				return true;
+	return false;
+}
+
 static void add_steps(struct litmus *test, int t, int *slot)
 {
 	struct program *program = &test->program;
@@ -111,6 +123,9 @@ void litmus_run(const char *data, size_t size, const char *model, FILE *out)
 	test.program.model = choose_model(&test, model);
 	litmus_read_initial_state(&test);
 	litmus_read_code(&test);
+	/* Under herd7's x86 model no spinlock works, and its count of a loop's states is no use. */
+	if (test.program.model->halves_are_loose && jumps_back(&test))
+		test.program.model = &model_tso;
 	litmus_read_condition(&test);
 	build_program(&test);
 	find_states(&test.program, &habits, &outcome);
