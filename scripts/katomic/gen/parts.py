@@ -74,9 +74,12 @@ def prologue(function: Function, body: Body, config: Config | None) -> str:
     return f"\t__katomic_{'checked_' if checks else ''}access({pointer}, {access}, {order});"
 
 
-def if_feature(function: Function, text: str) -> str:
-    lines = [line if line[:1] in "#" else f"\t{line}" for line in text.split("\n")]
-    lines += ["\t\treturn;"] if function.returns == "void" else []
+def if_feature(function: Function, text: str, otherwise: str = "") -> str:
+    """Without the other branch, the statement returns, so that an #if can go round it alone."""
+    lines, others = ([line if line[:1] in "#" else f"\t{line}" for line in each.split("\n")]
+                     for each in (text, otherwise))
+    if otherwise or function.returns == "void":
+        lines += ["\t} else {", *others] if otherwise else ["\t\treturn;"]
     return "\n".join(["\tif (__katomic_use_feature())", *lines] if len(lines) == 1 else
                      ["\tif (__katomic_use_feature()) {", *lines, "\t}"])
 
@@ -106,6 +109,8 @@ class Group:
         """A back end that always has the feature shares its code with the auto one."""
         texts, lines = {backend: body.text for backend, body in bodies.items()}, []
         for auto, body in bodies.items():
+            if body.with_feature and len(self.backends) == 1:
+                return [if_feature(function, body.with_feature, body.text)]
             if body.with_feature:
                 sure = [each for each in bodies if auto.sides[0] in each.templates and
                         texts[each] == body.with_feature]
