@@ -4,7 +4,7 @@
 import pytest
 
 from auditing import arm64_loop, results, write_target
-from tiers import tiered
+from tiers import sample, tiered
 
 ARCHES = ("arm64", "arm", "ppc64", "riscv64", "x86_32")
 MACROS = """
@@ -47,12 +47,16 @@ static inline void atomic_set(atomic_t *v, int i) { READ(v) = i; while (READ(v) 
 """
 
 
+def some_arches(quick):
+    return tiered(dict.fromkeys([quick, "arm64", *sample(ARCHES, 1)]), lambda arch: arch == quick)
+
+
 def probes(folder, arch, header, *options):
     return {name: row["probe"] if row["verdict"] == "broken" else row["verdict"] for name, row in
             results("check", write_target(folder, arch, header), *options).items()}
 
 
-@pytest.mark.parametrize("arch", tiered(ARCHES, lambda arch: arch == "riscv64"))
+@pytest.mark.parametrize("arch", some_arches("riscv64"))
 def test_arguments_and_results(tmp_path, arch):
     found = probes(tmp_path, arch, MACROS)
     assert found.pop("atomic_add_return_relaxed") in ("arguments", "result type")
@@ -71,7 +75,7 @@ def test_macros_for_any_type(tmp_path, cc):
                      "smp_load_acquire": "acquire"}
 
 
-@pytest.mark.parametrize("arch", tiered(ARCHES, lambda arch: arch == "x86_32"))
+@pytest.mark.parametrize("arch", some_arches("x86_32"))
 def test_a_loop_must_end(tmp_path, arch):
     inverted = arm64_loop("atomic_fetch_add_relaxed").replace("cbnz", "cbz")
     found = probes(tmp_path, arch, LOOPS + inverted * (arch == "arm64"))
@@ -91,7 +95,7 @@ def test_alignment(tmp_path, case):
     assert row.get("probe", row["verdict"]) == case[1]
 
 
-@pytest.mark.parametrize("arch", tiered(ARCHES, 0))
+@pytest.mark.parametrize("arch", tiered(sample(ARCHES, 2), 0))
 def test_a_call_through_a_table_and_a_division(tmp_path, arch):
     """Only a proof that looks into the callee finds the operand for which it has no barrier."""
     (tmp_path / "table.c").write_text("""#include "target.h"

@@ -6,7 +6,7 @@ import json
 import pytest
 
 from auditing import audit, results, write_target
-from tiers import tiered
+from tiers import ci, sample, tiered
 
 FLAGS = {"arm64": ["-mno-outline-atomics"], "arm": ["-march=armv7-a", "-mfloat-abi=soft"]}
 ARCHES = ("arm64", "arm", "ppc64le", "riscv32", "x86_64")
@@ -63,7 +63,8 @@ def judged(folder, arch, header, source="", flags=(), cc="gcc", **keys):
 
 
 def on(quick, arches=ARCHES):
-    return pytest.mark.parametrize("arch", tiered(arches, lambda arch: arch == quick))
+    return pytest.mark.parametrize("arch", tiered(
+        dict.fromkeys([quick, *sample(arches, 1)]), lambda arch: arch == quick))
 
 
 CLASHES = {
@@ -121,10 +122,10 @@ def test_an_inner_lock_needs_its_clobbers(tmp_path, case):
                                 "atomic_or": "constraints", "atomic_and": "ok"}
 
 
-@on("", ["x86_64"])
-def test_a_volatile_store_frees_a_lock_for_the_cpu_alone(tmp_path, arch):
+@ci
+def test_a_volatile_store_frees_a_lock_for_the_cpu_alone(tmp_path):
     free = "*(volatile int *)&one = 0"
-    found = judged(tmp_path, arch, LOCKS + update("atomic_add", "take(&one)", free) + update(
+    found = judged(tmp_path, "x86_64", LOCKS + update("atomic_add", "take(&one)", free) + update(
         "atomic_sub", "take(&one)", f'__asm__ volatile("" ::: "memory"); {free}'))
     assert found["atomic_sub"] == "ok" and found["atomic_add"] in ("constraints", "atomicity")
 

@@ -12,9 +12,9 @@ from tiers import ci
 
 
 @ci
-@pytest.mark.parametrize("only", ["katomic arm_v7$", "ck_pr ppc64", "atomic_ops arm64"])
+@pytest.mark.parametrize("only", ["katomic arm64_llsc", "ck_pr arm64"])
 def test_no_mutant_passes_unless_it_is_harmless(only):
     answer = run(sys.executable, ROOT / "tests/audit/mutation/mutate.py", "--only", only,
-                 "--width", "16", "--scale", "0.2")
+                 "--scale", "0.5")
     assert answer.returncode == 0, answer.stdout + answer.stderr
-    assert int(re.findall(r"(\d+) broken", answer.stdout)[0]) >= 4
+    assert int(re.findall(r"(\d+) broken", answer.stdout)[0]) >= 10

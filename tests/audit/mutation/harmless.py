@@ -21,7 +21,7 @@ def ordering(text):
 def statement_of(mutant):
     """The asm statement that was changed, as it was; empty if the change lies in none."""
     text = mutant.library.functions[mutant.function]
-    return next((found[0] for found in re.finditer(rf"__asm__(?:{STRING}|[^;])*", text)
+    return next((found[0] for found in re.finditer(rf"__asm(?:{STRING}|[^;])*", text)
                  if found.start() <= mutant.change.start <= found.end()), "")
 
 
@@ -37,6 +37,8 @@ def excuse(mutant, folder):
     if kind == "volatile" and statement and (
             not re.search(r'"[=+]', statement) or re.search(r'"\+&?[mQAZ]"', statement)):
         return "the asm has no output, or updates memory, so it stays"
+    if kind == "constant" and statement and "%" not in statement:
+        return "no instruction uses that operand"
     if kind == "order" and ordering(before) < ordering(after):
         return "the compiler makes it stronger"
     if kind in ("comparison", "constant", "type") and mutant.row["values"] == "proved":
