@@ -34,6 +34,7 @@ def test_response_files_nest_and_no_flag_goes_unsaid(tmp_path):
     for form in "text", "md", "json", "html", "sarif", "toml":
         assert "-fsanitize=shadow-call-stack, -pg, -o x, -fstack-protector" in report.render(form)
         assert "-flto" in report.render(form)
+    assert target.notices(inlines=False)[0].endswith("-fstack-protector, -flto.")
     for text, cause in ("@outer", "name itself"), ("@absent", "no response file 'absent'"):
         (tmp_path / "inner").write_text(text)
         with pytest.raises(UserError, match=f"target.toml:2: .*{cause}"):

@@ -38,6 +38,8 @@ def run_on_target(args: Namespace) -> tuple[str, bool]:
     from katomic_audit.target.targets import load_target
 
     target = load_target(args.target, args.contract, args.cc, args.opt)
+    for notice in target.notices(inlines=False):
+        print(f"audit: {notice}", file=sys.stderr)
     titles = {arch.title for arch in ARCHES.values()}
     in_c = [path for path in args.files if not is_assembly(path, titles)]
     compiled = dict(zip(in_c, run_c_tests(target, in_c)))

@@ -75,11 +75,12 @@ class Target:
         """With its flags; and where it runs."""
         return self.source_compilers.get(source, (self.compiler, self.folder))
 
-    def notices(self) -> list[str]:
+    def notices(self, inlines: bool = True) -> list[str]:
         """Where the code that is judged is not built just as the target says."""
-        notices = [f"the audit builds without {', '.join(self.dropped_flags)}"] * \
-            bool(self.dropped_flags)
-        if flag := lto_flag(self.compiler):
+        flag = lto_flag(self.compiler)
+        dropped = self.dropped_flags + [flag] * bool(flag and not inlines)
+        notices = [f"the audit builds without {', '.join(dropped)}"] * bool(dropped)
+        if flag and inlines:
             notices.append(f"for {flag}, its C sources are judged as inlined into their callers" +
                            ", but its objects as they are" * bool(self.objects))
         return [f"{self.name}: {each}." for each in notices]
