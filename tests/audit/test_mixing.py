@@ -3,7 +3,7 @@
 
 import pytest
 from auditing import audit, results, write_target
-from tiers import ci, tiered
+from tiers import ci, sample, tiered
 
 # For each architecture, seq_cst with its full barrier after the store, and then before the load.
 MAPPINGS = {
@@ -38,6 +38,7 @@ def test_two_mappings_of_seq_cst(tmp_path, arch):
     assert "alone" not in found["atomic_load"]["reason"] and found["atomic_load"]["execution"]
 
 
+@ci
 def test_a_lock_does_not_keep_out_an_atomic_instruction():
     selected = "--op=atomic_fetch_add"
     assert verdicts("arm64_locked", "--with", "arm64_lse", selected) == \
@@ -46,7 +47,7 @@ def test_a_lock_does_not_keep_out_an_atomic_instruction():
 
 @ci
 @pytest.mark.parametrize("first, second", [
-    ("arm64_locked", "arm64_locked"), ("arm_v7", "arm_auto"), ("ppc64", "ppc64")])
+    ("arm64_locked", "arm64_locked"), *sample([("arm_v7", "arm_auto"), ("ppc64", "ppc64")], 0)])
 def test_builds_that_can_share(first, second):
     found = verdicts(first, "--with", second, "--op=atomic_cmpxchg", "--op=atomic_set",
                      "--op=spin_lock", "--op=write_seqcount_begin")
@@ -58,6 +59,7 @@ def test_code_for_one_cpu_cannot_share():
     assert verdicts("arm_v7", "--with", "arm_v5", "--op=atomic_inc")["atomic_inc"][0] != "ok"
 
 
+@ci
 def test_two_locks_that_take_other_bits(tmp_path):
     low, high = (write_target(tmp_path, "x86_64", f"""typedef struct {{ int word; }} spinlock_t;
 static inline void spin_lock(spinlock_t *l)
@@ -68,6 +70,7 @@ static inline void spin_unlock(spinlock_t *l)
     assert verdicts(low, "--with", high)["spin_lock"] == ("broken", "exclusion")
 
 
+@ci
 def test_a_fault_of_the_other_target_alone_is_shown(tmp_path):
     right = mapping(tmp_path, "x86_64", "right", MAPPINGS["x86_64"][0])
     wrong = mapping(tmp_path, "x86_64", "wrong", [""] * 4)

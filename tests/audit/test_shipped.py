@@ -7,7 +7,7 @@ import pytest
 from auditing import TYPES, audit, results, write_target
 from katomic_audit.target.arches import ARCHES
 from site_cases import FLAGS, build
-from tiers import ci, tiered
+from tiers import ci, sample, tiered
 
 DECLARED = "".join(f"int atomic_fetch_{name}(int i, atomic_t *v);\n"
                    for name in ("add", "sub", "or", "xor", "and"))
@@ -49,7 +49,8 @@ def library(folder, arch, *flags):
                  *["-lgcc"] * (arch == "arm64")).name
 
 
-@pytest.mark.parametrize("arch", tiered(ARCHES, lambda arch: arch == "arm64"))
+@pytest.mark.parametrize("arch", tiered(["arm64", *sample(sorted(ARCHES.keys() - {"arm64"}), 4)],
+                                        lambda arch: arch == "arm64"))
 def test_a_stripped_library_with_versions_aliases_and_a_plt(tmp_path, arch):
     found = results("check", target(tmp_path, arch, library(tmp_path, arch, "-s")))
     assert {name: each["verdict"] for name, each in found.items()} == EXPECTED
@@ -64,11 +65,11 @@ def test_describe_reads_a_library(tmp_path, arch, flag):
     assert (row["does"], row["order"]) == ("add", "full")
 
 
-@pytest.mark.parametrize("case", tiered(
+@ci
+@pytest.mark.parametrize("arch, flag", sample(
     [("arm64", "-no-pie"), ("arm", "-no-pie"), ("ppc64", "-pie"), ("x86_64", "-pie"),
-     ("riscv64", "-no-pie")], 1))
-def test_an_executable_that_calls_a_library(tmp_path, case):
-    arch, flag = case
+     ("riscv64", "-no-pie")], 3))
+def test_an_executable_that_calls_a_library(tmp_path, arch, flag):
     shared = library(tmp_path, arch, "-s")
     program = build(tmp_path / "program.elf", TYPES + """
         int right(int i, atomic_t *v), lossy(int i, atomic_t *v);
@@ -85,6 +86,7 @@ def test_an_executable_that_calls_a_library(tmp_path, case):
         == {"unchecked"}
 
 
+@ci
 def test_a_header_can_name_an_old_version_and_a_variable(tmp_path):
     header = """__asm__(".symver old_sub, atomic_fetch_sub@OLD");
         int old_sub(int i, atomic_t *v);
@@ -95,7 +97,8 @@ def test_a_header_can_name_an_old_version_and_a_variable(tmp_path):
     assert verdicts(shipped) == {"atomic_fetch_sub": "ok"}
 
 
-@pytest.mark.parametrize("arch", tiered(("arm64", "ppc64le"), 1))
+@ci
+@pytest.mark.parametrize("arch", sample(("arm64", "ppc64le"), 1))
 def test_verify_calls_a_library(tmp_path, arch):
     (tmp_path / "a.c").write_text("#include <assert.h>\n#include <pthread.h>\n" + TYPES + """
         int UPDATE(int i, atomic_t *v);

@@ -48,7 +48,7 @@ def hold_to_describe(folder, preamble, functions, arch, flags, cc="gcc"):
 
 @pytest.mark.parametrize("arch", tiered(("arm64", "arm", "ppc64", "riscv64"), 1))
 def test_fences_and_accesses_give_the_order_that_describe_finds(tmp_path, arch):
-    hold_to_describe(tmp_path, TYPES, sample(cases.sequences(arch), 8, arch), arch,
+    hold_to_describe(tmp_path, TYPES, sample(cases.sequences(arch), 6, arch), arch,
                      NEWER.get(arch, []))
 
 
@@ -80,11 +80,12 @@ def assert_failures_as_named(path):
     assert found == {name: {name.split("_")[0]} for name in names}
 
 
-@pytest.mark.parametrize("arch, cc, level, weak", [
+@pytest.mark.parametrize("case", tiered([
     (arch, *each) for arch in ARCHES for each in sample(
         [(cc, level, weak) for cc in ("gcc", "clang") for level in ("-O2", "-Os", "-O0")
-         for weak in (0, 1)], 1, arch)])
-def test_a_failure_of_a_builtin(tmp_path, arch, cc, level, weak):
+         for weak in (0, 1)], 1, arch)], 3))
+def test_a_failure_of_a_builtin(tmp_path, case):
+    arch, cc, level, weak = case
     assert_failures_as_named(build(tmp_path / "a.o", cases.WITH_BUILTINS + cases.FAILURES, arch,
                                    level, f"-DWEAK={weak}", cc=cc))
 
@@ -185,6 +186,7 @@ def test_two_builds_are_compared_by_line(two_builds):
         assert found["unmatched"] == []
 
 
+@ci
 def test_every_format_shows_the_difference(two_builds):
     shown = {form: audit("sites", "--format", form, *two_builds).stdout
              for form in ("text", "md", "html", "sarif")}

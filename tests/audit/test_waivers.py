@@ -7,6 +7,7 @@ import pytest
 from auditing import arm64_loop, audit, results, write_target
 from katomic.errors import UserError
 from katomic_audit.target.targets import load_target
+from tiers import ci
 
 WHY = "no caller needs <more>"
 
@@ -41,6 +42,7 @@ def test_a_waiver_hides_no_other_finding(tmp_path):
         "atomic_fetch_add_release": ("release", False)}
 
 
+@ci
 def test_describe_fails_only_for_a_fault_that_is_not_waived(tmp_path):
     header = "static inline void triple(int *v) { *(volatile int *)v *= 3; }\n"
     assert results("describe", waiving(tmp_path, header))["triple"]["verdict"] == "unchecked"
