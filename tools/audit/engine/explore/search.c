@@ -11,7 +11,7 @@
 /* Past this many, the threads' trees are grown afresh. */
 #define MAX_NODES 250000
 #define WORK_PER_ACCESS 40
-#define WORK_PER_TICK 100000
+#define WORK_PER_TICK (MAX_WORK / 4000)
 
 static bool can_go_on(const struct search *s, int t)
 {
@@ -123,7 +123,7 @@ int search_add(struct search *s, struct node *node)
 {
 	int first = s->x.g.count;
 
-	s->program->work += WORK_PER_ACCESS;
+	s->program->work += WORK_PER_ACCESS + 4 * first;
 	if (s->program->work >= s->next_tick || !reduces(TREES))
 		tick(s);
 	if (first + node->count > MAX_EVENTS) {

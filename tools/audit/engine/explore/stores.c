@@ -78,6 +78,7 @@ static bool bind(struct search *s, int first, int read, int write, set_t rest)
 {
 	bool works;
 
+	s->program->work += 8 * s->x.g.count * s->x.g.count;
 	graph_set_source(&s->x.g, read, write);
 	s->unbound &= ~set_of(read);
 	model_relate_again(&s->x, read);

@@ -16,7 +16,7 @@
 #define CLAIM_SLOTS (1 << 20)
 #define MAX_TEXT_BYTES (256 << 20)
 /* A fork has to pay for itself. */
-#define WORK_BEFORE_FORK (reduces(PATIENCE) ? 2000000 : 0)
+#define WORK_BEFORE_FORK (reduces(PATIENCE) ? 10000000 : 0)
 #define PROGRESS_MILLISECONDS 200
 
 /* What the processes share. All but the claims is changed only under the lock. */

@@ -13,7 +13,7 @@
 #define FIRST_ROUNDS 2
 #define MAX_ROUNDS 128
 /* A loop may have no bound, so a search that follows one further gets only so much work. */
-#define DEEPER_WORK 400000000L
+#define DEEPER_WORK 2000000000L
 #define DEEPER_FACTOR 8
 
 #define NO_PLACE "\"cpu\":-1,\"calls\":[],\"heap\":[],\"threads\":[]"
