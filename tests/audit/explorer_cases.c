@@ -450,3 +450,27 @@ CASE(assertion_follows_what_it_expected, 2, 1)
 	assert(!found || load(found->value));
 }
 #endif
+
+/* The wait could give up, but it makes no odds when: another CPU always ends it. */
+CASE(ok_bounded_wait, 3, y == 1)
+{
+	if (cpu == 0) {
+		store(held, 1);
+	} else if (cpu == 1) {
+		while (!load(held))
+			;
+		store(x, 1);
+	} else {
+		for (int rounds = 1000; !load(x) && --rounds;)
+			;
+		add(y, 1);
+	}
+}
+
+/* The holder's store loses the waiter's addition, which then takes back one too many. */
+CASE(hang_backing_out, 2, 1)
+{
+	while (add(held, 1))
+		add(held, -1);
+	release(held, 0);
+}

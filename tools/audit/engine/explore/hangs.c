@@ -46,7 +46,7 @@ static int walk(struct search *s, const struct node *start, struct node *node, s
 		for (int way = 0; way < node->count; way++)
 			prospects |= walk(s, start, child_of(&s->forest, node, way), spin);
 		if (prospects == (SPINS | GETS_ON) && node->kind == NODE_GUESS)
-			forest_blame(&s->forest, node->guessed);
+			s->decides_spin = node->guessed;
 		return prospects;
 	default:
 		/* A store-exclusive does not fail for ever. To stay in a WFE is a way of its own.

@@ -82,6 +82,7 @@ static bool is_waiting(const struct search *s, int t)
 /* Returns false if some thread could go on, but waits for a write that has not come. */
 static bool find_stuck(struct search *s, struct finding *finding)
 {
+	s->decides_spin = NULL;
 	for (int t = s->program->thread_count; t-- > 0;) {
 		struct node *node = s->at[t];
 
@@ -93,6 +94,9 @@ static bool find_stuck(struct search *s, struct finding *finding)
 		else if (node && (is_waiting(s, t) || ends_as(node, STALLED)))
 			finding->spinners |= 1U << t;
 	}
+	/* A count of rounds is needed only now that no other thread can end the wait. */
+	if (s->decides_spin)
+		forest_blame(&s->forest, s->decides_spin);
 	return true;
 }
 
