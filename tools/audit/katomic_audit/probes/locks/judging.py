@@ -43,7 +43,14 @@ class LockJudge:
         return self.known_ages[visit]
 
     def clients(self) -> Iterator[Client]:
-        return chain(self.promises.small(), self.promises.large(self.ages))
+        return filter(self.is_affordable,
+                      chain(self.promises.small(), self.promises.large(self.ages)))
+
+    def is_affordable(self, client: Client) -> bool:
+        """katomic's locks on its locked back end have too many executions on three CPUs."""
+        headers = self.compiled.headers
+        return len(client.cpus) < 3 or client.is_nested or \
+            not (headers.has_option("LOCKED") and headers.smp)
 
     def sides(self, run: Run) -> list[Side]:
         return [self.lock.wrappers[name].sides[-run.sides[1]] for name in run.client.operations]
@@ -148,15 +155,16 @@ class LockJudge:
 
     def stir(self, subject: Subject) -> None:
         """Goes on to larger clients, for as long as the subject has a branch that is untried."""
+        if subject.operation.name == "write_trylock" and self.compiled.headers.is_katomic:
+            self.scribble(subject)
         for client in chain(self.clients() if subject.wrapper.embedded else (),
-                            self.promises.spare()):
+                            filter(self.is_affordable, self.promises.spare())):
             if any(self.runs(subject, [client])) and not untried_branches(subject.wrapper):
                 return
             self.check_all(subject, [client])
         # A count of rounds may lead to another path.
-        self.check_all(subject, (each for each in self.promises.small() if each.is_pair), rounds=0)
-        if subject.operation.name == "write_trylock":
-            self.scribble(subject)
+        if untried_branches(subject.wrapper):
+            self.check_all(subject, (each for each in self.promises.small() if each.is_pair), 0)
 
     def scribble(self, subject: Subject) -> None:
         """Unjudged: runs the path of a try that is overtaken by a whole round of the readers."""
