@@ -90,6 +90,7 @@ help:
 	@echo 'make uninstall        remove them again'
 	@echo 'make dist             make a release tarball'
 	@echo 'make bench            measure against Linux and other peers'
+	@echo 'make verify-qspinlock verify the queued spinlock in the Linux source package'
 	@echo 'make bench-hosts      compare the size of Linux on katomic and on its own atomics'
 	@echo 'make bench-docs       write their results into docs/performance.md'
 	@echo 'make docs             regenerate docs/api.md'

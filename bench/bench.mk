@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: MIT
 # Measurements; see docs/performance.md.
 
-.PHONY: bench bench-docs
+.PHONY: bench bench-docs verify-qspinlock
 
 bench:
 	@scripts/setup
@@ -10,3 +10,8 @@ bench:
 
 bench-docs:
 	@bench/run --docs $(build-dir)/bench
+
+verify-qspinlock:
+	@scripts/setup
+	@scripts/setup bench
+	@bench/verify-qspinlock $(build-dir)/bench
