@@ -83,7 +83,7 @@ struct search {
 	/* The reads that took a value before its write; those still without one. */
 	set_t hopeful, unbound;
 	set_t frees, repeats;
-	/* A value that says whether a wait ends, where spins_for_ever() has said that it may not. */
+	/* A value that decides whether a wait ends. spins_for_ever() takes it not to. */
 	struct spot *decides_spin;
 	/* A guess has led to a hang. If nothing else ends the search, this value is needed. */
 	struct spot *doubt;

@@ -5,6 +5,7 @@ Nobody can run four billion turns. If each turn adds the same to the lock's word
 any number is known, for as long as the turns about each power of two still add that.
 """
 
+from collections.abc import Iterator
 from typing import Literal
 
 from katomic_audit.compile.program import Compiled, Side
@@ -16,8 +17,6 @@ from katomic_audit.probes.locks.plans import MAX_AGED, Age
 MAX_POWER = 48
 # A lock with a slot for each waiter adds the same only once round its slots.
 MAX_STRIDE = 8
-# A client starts this many turns before the one that wraps.
-LEAD = 2
 # The bits that are the sign of a narrower type, to which a counter may be cast.
 SIGNS = (7, 15, 31)
 
@@ -114,19 +113,18 @@ class Ageing:
             middle = (low + high) // 2
         return high
 
-    def age(self, strides: int) -> list[Age]:
-        """The lock a few turns before that stride ends."""
-        strides, more = divmod((strides + 1) * self.stride - LEAD, self.stride)
-        state: State | None = self.state(strides)
-        for _ in range(more):
-            state = state and self.after_a_turn([state])[0]
-        if not state:
-            return []
+    def ages_in(self, number: int) -> Iterator[Age]:
+        """The lock before each turn of that stride."""
         order: Literal["big", "little"] = \
             "big" if self.compiled.listing.arch.big_endian else "little"
-        return [Age(strides * self.stride + more, tuple(
-            pair for (address, size), value in zip(self.places, state)
-            for pair in enumerate(value.to_bytes(size, order), address - self.address)))]
+        state: State | None = self.state(number)
+        for turns in range(number * self.stride, (number + 1) * self.stride):
+            if not state:
+                return
+            yield Age(turns, tuple(
+                pair for (address, size), value in zip(self.places, state)
+                for pair in enumerate(value.to_bytes(size, order), address - self.address)))
+            state, = self.after_a_turn([state])
 
     def ages(self) -> list[Age]:
         try:
@@ -138,6 +136,6 @@ class Ageing:
             if last:
                 numbers |= {last, last // 2}
             return [age for number in sorted(numbers) if 3 <= number <= (last or 1 << MAX_POWER)
-                    for age in self.age(number)]
+                    for age in self.ages_in(number)]
         except Refusal:
             return []

@@ -139,8 +139,7 @@ class LockPromises(Promises):
                 yield from self.while_held(age)
                 for way, rival in pairs:
                     if ageing in (way, rival):
-                        yield self.together(self.of_waiting(way, rival), (way,), (rival, rival),
-                                            age=age)
+                        yield self.together(self.of_waiting(way, rival), (way,), (rival,), age=age)
         yield from self.of_three()
 
     def of_waiting(self, way: Visit, *rivals: Visit) -> frozenset[str]:
