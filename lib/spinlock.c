@@ -24,8 +24,8 @@ struct __katomic_waiter {
 	__katomic_if_long64(__katomic_xchg64_relaxed, \
 			    __katomic_xchg32_relaxed)((__katomic_any_long *)(p), i)
 
-/* Returns when the caller holds lock. Unordered. */
-void __katomic_queue_for(spinlock_t *lock)
+/* Returns when the caller holds lock. Unordered. Built for size: gcc would copy each wait. */
+__attribute__((__cold__)) void __katomic_queue_for(spinlock_t *lock)
 {
 	struct __katomic_waiter self = __katomic_braces(__KATOMIC_QUEUED, 0), *neighbour;
 	__katomic_ticket mark = (unsigned long)&self + __KATOMIC_QUEUED, ticket, next;
