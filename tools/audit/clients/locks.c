@@ -36,7 +36,7 @@ enum trait {
 	UPDATES = 64, /* It is a sequence count's writer. */
 };
 
-/* One way in and out. With no way in, it only asks whether the lock is held. */
+/* A way in, a query and a way out. Each may be left out. */
 struct visit {
 	word take, ask, drop, traits;
 	/* Its section, and a bit for each one that must come wholly before or after. */
@@ -204,7 +204,7 @@ static __attribute__((__noinline__)) word make_visit(const struct visit *visit, 
 		update(visit, 1 + (visit - audit_plan.visits[cpu]));
 	else if (visit->traits & COPIES)
 		copy(visit);
-	else if (visit->take || visit->ask)
+	else if (visit->take || visit->ask || visit->drop)
 		return use_lock(visit, cpu);
 	return 0;
 }

@@ -29,7 +29,7 @@ class Lock:
         return wrapper.call(Case(nr=node * (self.kind != "seqcount_t")), "v", plain_is_shared)
 
     def call(self, *names: str) -> str:
-        return "".join(self.steps(self.wrappers[name]) for name in names)
+        return "".join(self.steps(self.wrappers[name]) for name in names if name)
 
     @cached_property
     def why_zeros(self) -> str:

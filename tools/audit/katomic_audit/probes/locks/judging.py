@@ -17,6 +17,7 @@ from katomic_audit.probes.locks.ageing import Ageing
 from katomic_audit.probes.locks.alone import Lock
 from katomic_audit.probes.locks.faults import NATIVES, fault_of
 from katomic_audit.probes.locks.plans import ROUNDS, Age, Client, Run, Visit, plan_of
+from katomic_audit.probes.locks.promises import when_full
 from katomic_audit.probes.locks.verdicts import Verdict, read_verdict
 from katomic_audit.probes.subject import Fault, Subject
 
@@ -43,8 +44,10 @@ class LockJudge:
         return self.known_ages[visit]
 
     def clients(self) -> Iterator[Client]:
-        return filter(self.is_affordable,
-                      chain(self.promises.small(), self.promises.large(self.ages)))
+        has_limit = self.compiled.target.config and self.lock.kind == "rwlock_t"
+        return filter(self.is_affordable, chain(self.promises.small(),
+                                                self.promises.large(self.ages),
+                                                when_full(self.ages) if has_limit else ()))
 
     def is_affordable(self, client: Client) -> bool:
         """katomic's locks on its locked back end have too many executions on three CPUs."""

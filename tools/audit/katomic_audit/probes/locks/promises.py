@@ -216,6 +216,14 @@ class SequencePromises(Promises):
                          (self.undisturbed,))
 
 
+def when_full(ages: Ages) -> Iterator[Client]:
+    """katomic's read_trylock also promises never to let in so many that the lock looks free."""
+    stays = Visit("read_trylock", traits=Trait.TRIES)
+    for age in ages(Visit("read_lock"))[-1:]:
+        yield Client(((stays,), (Visit(drop="read_unlock"), stays)), frozenset({stays.take}),
+                     (Visit("write_trylock", traits=Trait.TRIES | Trait.MUST_NOT_ENTER),), age=age)
+
+
 def promises_of(kind: str, names: set[str], branching: set[str]) -> Promises:
     if kind == "seqcount_t":
         return SequencePromises(names)
