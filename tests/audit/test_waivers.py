@@ -52,6 +52,14 @@ def test_describe_fails_only_for_a_fault_that_is_not_waived(tmp_path):
     assert answer.returncode == 0 and WHY in answer.stdout and "1 waived" in answer.stdout
 
 
+@ci
+def test_a_wrong_constraint_and_the_wrong_value_that_it_causes(tmp_path):
+    header = arm64_loop("atomic_fetch_add_relaxed").replace('[status] "=&r"', '[status] "=r"')
+    row, = results("check", waiving(tmp_path, header, f'"*".constraints = "{WHY}"')).values()
+    assert (row["probe"], "waived" in row, row["waivers"][0]["probe"]) == \
+        ("value", False, "constraints")
+
+
 @pytest.mark.parametrize("line", ['f = "why"', 'f.acquire = " "', "f.acquire = true", "f = {}"])
 def test_a_waiver_needs_a_probe_and_a_reason(tmp_path, line):
     with pytest.raises(UserError, match=r"target\.toml:5: .*reason"):

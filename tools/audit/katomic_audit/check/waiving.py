@@ -94,7 +94,9 @@ def past_waivers(compiled: Compiled, faults: list[tuple[Fault, Instance]],
 
 def mark_waived(target: Target, result: Result) -> None:
     """For a result of check or of describe. It is waived if all that is wrong with it is."""
-    probes = [*result.pop("probes", []), *filter(None, [result.get("probe")])]
+    # Beside its faults, a row of describe may have a mere doubt, which fails nothing.
+    leading = None if result.get("faults") else result.get("probe")
+    probes = [*filter(None, [leading]), *result.pop("probes", [])]
     probes += [each["probe"] for key in ("faults", "constraints") for each in result.get(key, [])]
     noted = {each["probe"] for each in result.get("waivers", [])}
     # Without the operation at hand, only the narrower reading of a waiver is safe.
@@ -102,8 +104,12 @@ def mark_waived(target: Target, result: Result) -> None:
         if (waiver := waiver_for(target, result["op"], probe)) and \
                 waiver.covers(result["op"], probe, is_fence=True):
             _note(result, probe, waiver)
-    if probes and {each["probe"] for each in result.get("waivers", [])} >= set(probes):
+    waived = {each["probe"] for each in result.get("waivers", [])}
+    left = [probe for probe in probes if probe not in waived]
+    if probes and not left:
         result["waived"] = True
+    elif leading in waived:
+        result["probe"] = left[0]
 
 
 def unused(target: Target, results: list[Result]) -> list[str]:
