@@ -67,7 +67,8 @@ def prologue(function: Function, body: Body, config: Config | None) -> str:
         "full" if entry.name == "store_mb" else entry.order
     checks = not lone and (not config or config.has("DEBUG_ALIGNMENT"))
     # A side of an auto back end is only ever called by a function that has this line.
-    if function.is_side or access == "update" and [x.entry.order for x in lone] == [entry.order]:
+    if function.is_side or [each.entry for each in lone] == [entry] or \
+            access == "update" and [each.entry.order for each in lone] == [entry.order]:
         return ""
     if entry.name == "wait":
         return f"\t__katomic_check_alignment(p, {function.width // 8});" if checks else ""
