@@ -3,7 +3,8 @@
 
 import pytest
 
-from auditing import audit, faults_of_locks, results, write_target
+from auditing import audit, check_all, faults_of_locks, results, write_target
+from katomic import ROOT
 from tiers import ci, tiered
 
 CLOBBER = '__asm__ __volatile__("" ::: "memory");'
@@ -135,6 +136,17 @@ QUICK = ("L3 first reader frees", "L3 query with a waiter", "odd count refused i
 def test_clients(tmp_path, case):
     _, arch, text, expected = case
     assert faults_of_locks(results("check", write_target(tmp_path, arch, text))) == expected
+
+
+@pytest.mark.parametrize("build", tiered(
+    ["arm64_llsc --cc=clang", "arm_auto --opt=O0", "ppc64", "x86_32"], lambda each: "cc" in each))
+def test_our_queued_lock(tmp_path, build):
+    config, *options = build.split()
+    defaults, = ROOT.glob(f"arch/*/configs/{config}_defconfig")
+    path = tmp_path / ".config"
+    path.write_text(f"{defaults.read_text()}CONFIG_KATOMIC_SPINLOCK_QUEUED=y\n")
+    found = check_all(*options, configs=[str(path)], operations=["spin_*"])
+    assert len(found) == 5 and not any("bounded" in each for each in found)
 
 
 @ci

@@ -58,9 +58,9 @@ struct plan {
 	struct visit visits[1 + MAX_CPUS][MAX_VISITS];
 };
 
-/* As a constant, it is read with no event. As weak, the compiler does not count on its zeros. */
-extern const struct plan audit_plan;
-__attribute__((__weak__)) const struct plan audit_plan = { 0 };
+/* In read-only memory, it is read with no event. Were it const, clang would count on its zeros. */
+extern struct plan audit_plan;
+__attribute__((__section__(".data.rel.ro.audit_plan"))) struct plan audit_plan = { 0 };
 
 #ifdef __i386__
 #define ENTRY __attribute__((__regparm__(0)))
