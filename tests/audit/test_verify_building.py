@@ -45,7 +45,10 @@ def test_the_library_works(build):
 @pytest.mark.parametrize("way", tiered(WAITS, lambda way: way == "condition"))
 def test_each_way_to_wait(way):
     assert outcomes(PROGRAMS / "waiting.c", f"-DUSE={way}") == ["ok"]
-    assert outcomes(PROGRAMS / "waiting.c", f"-DUSE={way}", "-DWRONG") == [WAITS[way]]
+    row, = verify(PROGRAMS / "waiting.c", f"-DUSE={way}", "-DWRONG")
+    assert row["fault"] == WAITS[way]
+    assert way != "mutex" or row["reason"] == \
+        "CPU 1 spins for ever, as locks[1] is locked; CPU 2 spins for ever, as locks[0] is locked"
 
 
 @ci

@@ -76,5 +76,5 @@ int main(void)
 	pthread_join(thread, &result);
 	assert(constructed && result == &thread && own == 6 && wide == 2LL << 32);
 	assert(narrow == 2 + WRONG);
-	return 0;
+	exit(0);
 }

@@ -75,12 +75,14 @@ void __VERIFIER_assert(int condition)
 		__verify_fail();
 }
 
-/* In the first thread it is as a return from main(). In another, nobody is left to wait for it. */
-void exit(void)
+/* In main()'s thread it is like a return. Another thread must not let its joiner go on. */
+void exit(int status)
 {
-	if (!__verify_self())
-		__verify_exit(0);
-	__verify_discard();
+	if (status)
+		__verify_fail();
+	if (__verify_self())
+		__verify_discard();
+	__verify_exit(NULL);
 }
 ALIAS(_exit, exit);
 ALIAS(_Exit, exit);

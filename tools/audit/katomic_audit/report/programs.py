@@ -77,7 +77,8 @@ def answer(ordering: Result) -> str:
 def named(ordering: Result) -> str:
     what = ordering["instruction"] if ordering["kind"] == "barrier" else \
         f"the {ordering['kind']} of {ordering['instruction']}"
-    return f"{what}" + f" in {ordering['within']}()" * bool(ordering["within"])
+    return f"{what}" + f" in {ordering['within']}()" * bool(ordering["within"]) + \
+        f" ({ordering['detail']})" * bool(ordering["detail"])
 
 
 def ordering_rows(result: Result) -> list[list[str]]:

@@ -2,16 +2,20 @@
 """--minimal: which of a right program's barriers, acquires and releases does it need?"""
 
 import re
+from collections import Counter
 from dataclasses import dataclass, field
+from operator import itemgetter
 from typing import Any
 
 from katomic_audit.target.arches import BRANCH, PRIVATE
 from katomic_audit.verify.findings import Finding
 from katomic_audit.verify.orders import Orders, is_barrier, mnemonic
+from katomic_audit.verify.places import short
 from katomic_audit.verify.verifier import Change, Verifier
 from katomic_audit.verify.witness import Narrator
 
 REMOVED = "nop"
+NAME = itemgetter("file", "line", "kind", "instruction", "within")
 # How far ahead of its access a compiler puts a barrier, in instructions.
 MAX_LEAD = 12
 
@@ -96,9 +100,12 @@ class Minimiser:
     def rows(self, site: Site, together: dict[Site, str]) -> list[dict[str, Any]]:
         assert site.finding
         address, verdict = site.addresses[0], site.finding.verdict
+        inner = self.places.library_frames(address)
+        side = ("before" if self.leads(address) else "after") * (site.kind == "barrier")
         row: dict[str, Any] = {
             "needed": {"ok": False, "broken": True}.get(verdict), "kind": site.kind,
-            "instruction": mnemonic(site.text), "within": self.places.called_at(address),
+            "instruction": mnemonic(site.text), "within": inner[0].function if inner else "",
+            "detail": ", ".join(filter(None, [*map(short, inner), side])),
             "weakest": mnemonic(self.changes({site: site.weakest})[0].text)
             if site.weakest != site.text else mnemonic(site.text)}
         if site.weakest != site.text:
@@ -113,5 +120,8 @@ class Minimiser:
         for site in sites:
             self.weaken(site)
         together = self.together(sites)
-        return sorted((row for site in sites for row in self.rows(site, together)),
-                      key=lambda row: (row["file"], row["line"]))
+        rows = [row for site in sites for row in self.rows(site, together)]
+        names = Counter(map(NAME, rows))
+        # Only where two on one line would look the same.
+        return sorted((row if names[NAME(row)] > 1 else row | {"detail": ""} for row in rows),
+                      key=itemgetter("file", "line"))

@@ -8,7 +8,7 @@ from functools import cache, cached_property
 from pathlib import Path
 
 from katomic import ROOT
-from katomic_audit.compile.lines import Frame, frames_at, own_frame
+from katomic_audit.compile.lines import Frame, frames_at, is_library, own_frame
 from katomic_audit.compile.listing import Function
 from katomic_audit.verify.image import Image
 
@@ -36,13 +36,16 @@ class Places:
 
     def find_own(self, address: int) -> Frame | None:
         """Its innermost line outside the compiler's headers and katomic's, if it has one."""
-        if not (frame := own_frame(self.frames.get(address, []))):
-            return None
+        frame = own_frame(self.frames.get(address, []))
+        return frame and self.as_shown(frame)
+
+    def as_shown(self, frame: Frame) -> Frame:
+        """In katomic's tree, and not its import; and named the way that the program was."""
         source, path = self.image.source, Path(frame.file)
         if path.is_relative_to(self.image.imported):
-            original = ROOT / path.relative_to(self.image.imported)
-            return frame._replace(file=str(original),
-                                  line=self.original_lines(path, original).get(frame.line, 1))
+            copy, path = path, ROOT / path.relative_to(self.image.imported)
+            frame = frame._replace(file=str(path),
+                                   line=self.original_lines(copy, path).get(frame.line, 0))
         if frame.file == os.path.abspath(source):
             return frame._replace(file=str(source))
         is_near = not source.is_absolute() and any(
@@ -76,12 +79,12 @@ class Places:
     def function_at(self, address: int) -> str:
         return self.functions.get(address, "")
 
-    def called_at(self, address: int) -> str:
-        """The function of katomic's or the compiler's that its line called, if that was inlined."""
+    def library_frames(self, address: int) -> list[Frame]:
+        """The functions of katomic's or the compiler's that its line called, outermost first."""
         frames = self.frames.get(address, [])
         own = own_frame(frames)
-        inner = frames[:frames.index(own)] if own else frames
-        return inner[-1].function if inner else ""
+        return [self.as_shown(each) for each in reversed(frames[:frames.index(own)] if own else frames)
+                if is_library(each.file)]
 
     def nearest(self, address: int) -> Frame | None:
         """Its own line; or, if the compiler gave it none, the last before it in its function."""

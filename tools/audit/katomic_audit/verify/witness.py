@@ -35,6 +35,9 @@ class Witness:
         self.code = variables.image.listing.code | {
             each.address: each.text for each in changes if each.how == "patch"}
         self.names = Names(variables, finding)
+        # The words that the runtime uses as locks. They hold -1 while they are taken.
+        self.locks = {step.event.address for cpu in finding.cpus for step in cpu.steps
+                      if self.places.function_at(step.event.insn) == "__verify_swap"}
         self.history = history = History([self.without_noise(cpu) for cpu in finding.cpus])
         shown = [each for each in history.order if each.steps[0].role not in ("start", "exit")]
         self.labels = {action: str(number) for number, action in enumerate(shown, 1)}
@@ -84,6 +87,10 @@ class Witness:
                  "update": f"changes {variable} from {old} to {value}", "free": f"frees {variable}",
                  "spawn": f"starts CPU {step.cpu}", "join": f"joins CPU {step.cpu}",
                  "start": "starts", "exit": "ends"}[kind]
+        if first.address in self.locks and first.insn not in self.places.code:
+            words = {("update", "0", "-1"): f"locks {variable}",
+                     ("update", "-1", "-1"): f"finds {variable} locked",
+                     ("store", "0", "0"): f"unlocks {variable}"}.get((kind, old, value), words)
         if not role and any(other is action and one.steps[0].role == "free" and link != "fr"
                             for (one, other), link in self.history.links.items()):
             words = f"uses {variable} after it is freed"
@@ -111,8 +118,9 @@ class Witness:
     def awaited(self, wait: Wait) -> str:
         if wait.role == "join":
             return f"CPU {wait.cpu} has not ended"
-        return f"{self.names.variable(wait.address, wait.size)} is " \
-            f"{self.names.value(wait.address, wait.size, wait.value)}"
+        value = self.names.value(wait.address, wait.size, wait.value)
+        return f"{self.names.variable(wait.address, wait.size)} is " + \
+            ("locked" if wait.address in self.locks and value == "-1" else value)
 
     def ending(self, number: int) -> str:
         cpu = self.finding.cpus[number]
