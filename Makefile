@@ -26,7 +26,7 @@ $(error MAIN='$(MAIN)': no such file)
 endif
 
 .PHONY: image boot run test test-ci test-unsampled test-clients test-mutants setup menuconfig docs
-.PHONY: clean help FORCE
+.PHONY: test-programs clean help FORCE
 
 image:
 	@scripts/build prepare --cc $(compiler) $(config-file) $(build-dir)
@@ -57,6 +57,10 @@ test-clients:
 test-mutants:
 	/usr/bin/python3 tests/audit/mutation/mutate.py $(MUTATE_FLAGS)
 
+test-programs:
+	@scripts/build check-pytest
+	KATOMIC_UNSAMPLED=1 /usr/bin/python3 -m pytest -n auto tests/audit/test_verify_answers.py
+
 setup:
 	@scripts/setup
 
@@ -81,6 +85,7 @@ help:
 	@echo 'make test-unsampled   run them all, with every case of which they take a sample'
 	@echo 'make test-clients     verify the locks and the list everywhere, the spinlocks on four CPUs'
 	@echo 'make test-mutants     see whether the audit notices mistakes put into right headers'
+	@echo 'make test-programs    verify and repair every program with a known answer, on six targets'
 	@echo 'make test-hosts       build Linux on katomic and boot it, or only for HOSTS="ARCH..."'
 	@echo 'make NAME_defconfig   choose a configuration'
 	@echo 'make menuconfig       change it'

@@ -95,6 +95,17 @@ def test_sources_and_objects_are_linked_and_need_no_libc(tmp_path):
 
 
 @ci
+@pytest.mark.parametrize("cc", ["gcc", "clang"])
+def test_a_call_is_no_compiler_barrier_under_lto(tmp_path, cc):
+    (tmp_path / "relax.c").write_text("void relax(void) {}\n")
+    program = two_threads(tmp_path, "int flag; void relax(void);", "flag = 1;",
+                          "flag = 0; relax(); assert(!flag);")
+    for flags, expected in ([], "assertion"), (["-flto"], "ok"):
+        target = toml(tmp_path, cflags=flags, sources=["relax.c"])
+        assert outcomes(program, "--cc", cc, on=[target]) == [expected]
+
+
+@ci
 def test_both_sides_of_a_choice_at_run_time_are_judged(tmp_path):
     weak = "int no = 0; assert(atomic_compare_exchange_weak(&x, &no, 1));"
     for flag, value, side in ("__aarch64_have_lse_atomics", 0, "with the feature"), \

@@ -13,14 +13,14 @@
 #define WRONG 0
 #endif
 
-struct triple {
-	long first, second, third;
+struct row {
+	long cells[5];
 };
 
 static __thread int own = 5, zero;
 static _Atomic char narrow;
 static _Atomic long long wide;
-static _Atomic struct triple large;
+static _Atomic struct row large;
 static volatile long long seven = 7, big = 0x123456789abLL;
 static volatile int three = 3;
 static int constructed;
@@ -51,7 +51,7 @@ static void use_arithmetic(void)
 static void use_memory(void)
 {
 	char *text = calloc(three, 4);
-	struct triple triple = { 1, 2, 3 }, seen = { 0, 0, 0 };
+	struct row row = { { 1, 2, 3 } }, seen = { { 0 } };
 
 	memset(text, 'a', three + 2);
 	memcpy(text + 1, "bcd", three);
@@ -59,9 +59,9 @@ static void use_memory(void)
 	text = realloc(text, 64);
 	assert(strlen(text) == 5 && !strcmp(text, "aabca") && memcmp(text, "aac", three) < 0);
 	free(text);
-	assert(atomic_compare_exchange_strong(&large, &seen, triple));
+	assert(atomic_compare_exchange_strong(&large, &seen, row));
 	seen = large;
-	assert(seen.third == 3);
+	assert(seen.cells[2] == 3);
 }
 
 int main(void)

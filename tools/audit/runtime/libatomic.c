@@ -197,7 +197,9 @@ LOCKED(1)
 LOCKED(2)
 LOCKED(4)
 #endif
-#ifdef __GCC_HAVE_SYNC_COMPARE_AND_SWAP_8
+/* For a Cortex-M, clang defines the first of these although it would call this file. */
+#if defined(__GCC_HAVE_SYNC_COMPARE_AND_SWAP_8) && \
+	(__GCC_ATOMIC_LLONG_LOCK_FREE == 2 || defined(__i386__))
 NATIVE(8)
 #else
 LOCKED(8)

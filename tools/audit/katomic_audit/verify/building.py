@@ -17,7 +17,7 @@ from katomic_audit.compile import dwarf
 from katomic_audit.compile.elf import Elf
 from katomic_audit.compile.joining import listing_with
 from katomic_audit.compile.loading import Beside, Loader
-from katomic_audit.target.targets import Target
+from katomic_audit.target.targets import ASSEMBLY, Target
 from katomic_audit.verify.image import GAP_BYTES, NATIVES, Image
 from katomic_audit.verify.runtime import FOLDER, Runtime
 
@@ -25,7 +25,8 @@ from katomic_audit.verify.runtime import FOLDER, Runtime
 FLAGS = ["-c", "-w", "-ffunction-sections", "-fdata-sections", "-fno-common", "-fno-lto",
          "-fno-stack-protector", "-ftls-model=local-exec", "-U_FORTIFY_SOURCE", "-UNDEBUG",
          "-D_REENTRANT", *dwarf.FLAGS]
-ASSEMBLY = {".S": "assembler-with-cpp", ".sx": "assembler-with-cpp", ".s": "assembler"}
+GCC_AS_ONE = ["-flto", "-r", "-flto-partition=none", "-flinker-output=nolto-rel", "-nostdlib",
+              "-fno-ipa-icf"]
 # glibc's headers want one of these for each ABI, and Debian ships only its own ABI's.
 STUBS = ("soft", "hard", "32", "64", "64-v1", "64-v2", "ilp32", "ilp32d", "lp64", "lp64d")
 WANTED = "the_katomic_headers_are_wanted"
@@ -94,6 +95,19 @@ class Workshop:
                 self.compiled[key] = self.compile(source, flags)
             return self.compiled[key]
 
+    def compile_as_one(self, source: Path, flags: Sequence[str]) -> Path:
+        """With the sources that -flto can inline, where a call no longer holds the compiler back."""
+        target, is_clang = self.target, self.runtime.machine.is_clang
+        parts = [str(self.compile_once(each, [*flags, "-emit-llvm" if is_clang else "-flto"]))
+                 for each in target.inlined_sources]
+        if is_clang:
+            return self.compile(source, [*flags, *(word for part in parts for word in (
+                "-Xclang", "-mlink-bitcode-file", "-Xclang", part))])
+        path = self.new_path(".o")
+        run_tool([*target.compiler, *FLAGS[1:], *GCC_AS_ONE, "-o", str(path),
+                  str(self.compile(source, [*flags, "-flto"])), *parts], target.folder)
+        return path
+
     def library_for(self, names: set[str], flags: Sequence[str]) -> list[Path]:
         """The files of katomic's lib/ that mention them. The runtime has the hooks."""
         if not self.target.config or not (names := {each for each in names if "katomic" in each}):
@@ -112,8 +126,10 @@ class Workshop:
 
         With all_orders, each of libgcc's outline atomics comes with its other orders.
         """
-        objects = [self.compile(source, flags),
-                   *(self.compile_once(each, flags) for each in self.target.sources)]
+        inlined = self.target.inlined_sources
+        objects = [self.compile_as_one(source, flags) if inlined else self.compile(source, flags),
+                   *(self.compile_once(each, flags) for each in self.target.sources
+                     if each not in inlined)]
         with self.lock:
             runtime = [self.runtime.core()]
         link = Link(self, source, entries)
@@ -144,12 +160,13 @@ class Workshop:
 
 def first_error(error: ToolError, source: Path, command: list[str], folder: Path) -> str:
     """With a place, and the program's name as the user gave it."""
-    placed = re.search(r"^([^<\s].*?):(\d+)(?::\d+)?: ((?:fatal )?[Ee]rror: .*)", error.output, re.M)
+    placed = re.search(r"(?m)^([^<\s].*?):(\d+)(?::\d+)?: ((?:fatal )?[Ee]rror: .*)", error.output)
     text = placed[0] if placed else f"{source}:1: {error}"
     if placed and placed[1].endswith(".s") and source.suffix not in ASSEMBLY:
         # The assembler names a line of gcc's output, where a comment tells which asm it is from.
         output = run_tool([*command, "-S", "-o", "-"], folder).split("\n")[:int(placed[2])]
-        line, file = [("1", source), *re.findall(r'(?m)^\S+ (\d+) "(.*)" 1$', "\n".join(output))][-1]
+        marks = re.findall(r'(?m)^\S+ (\d+) "(.*)" 1$', "\n".join(output))
+        line, file = marks[-1] if marks else (1, source)
         text = f"{file}:{line}: {placed[3]}"
     return text.replace(str(source.absolute()), str(source))
 

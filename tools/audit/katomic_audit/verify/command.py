@@ -204,6 +204,6 @@ def run_verify(args: Namespace) -> int:
     for result in results:
         result.pop("litmus", None)
     report = verify_report(results, args.defines)
-    report.notices = [notice for each in targets for notice in each.notices(inlines=False)]
+    report.notices = [each for target in targets for each in target.notices()]
     sys.stdout.buffer.write(report.render(args.format).encode(errors="replace"))
     return 2 if failed else 0 if report.complete else 1

@@ -83,8 +83,8 @@ class Places:
         """The functions of katomic's or the compiler's that its line called, outermost first."""
         frames = self.frames.get(address, [])
         own = own_frame(frames)
-        return [self.as_shown(each) for each in reversed(frames[:frames.index(own)] if own else frames)
-                if is_library(each.file)]
+        inner = frames[:frames.index(own)] if own else frames
+        return [self.as_shown(each) for each in reversed(inner) if is_library(each.file)]
 
     def nearest(self, address: int) -> Frame | None:
         """Its own line; or, if the compiler gave it none, the last before it in its function."""
