@@ -71,14 +71,14 @@ def answer(ordering: Result) -> str:
         words = "not needed" + f": {weakest} will do" * (ordering["kind"] != "barrier")
     else:
         words = "needed" + f", but {weakest} will do" * (weakest != ordering["instruction"])
-    return f"{words} *" if ordering.get("together") else words
+    return f"{words}{' *' * bool(ordering.get('together'))}"
 
 
 def named(ordering: Result) -> str:
     what = ordering["instruction"] if ordering["kind"] == "barrier" else \
         f"the {ordering['kind']} of {ordering['instruction']}"
-    return f"{what}" + f" in {ordering['within']}()" * bool(ordering["within"]) + \
-        f" ({ordering['detail']})" * bool(ordering["detail"])
+    return f"{what}" + (f" in {ordering['within']}()" if ordering["within"] else "") + \
+        (f" ({ordering['detail']})" if ordering["detail"] else "")
 
 
 def ordering_rows(result: Result) -> list[list[str]]:

@@ -74,8 +74,9 @@ class Workshop:
         # katomic's own code needs no such flag, but on this CPU the compiler's would use LSE too.
         if target.config and target.config.has("ARM64_LSE"):
             own.append("-march=armv8-a+lse")
-        # In its section for small data, clang would leave no room for gaps between variables.
+        # clang would otherwise pack variables together, with no room for gaps between them.
         own += ["-msmall-data-limit=0"] * (target.arch.folder == "riscv")
+        own += ["-mno-global-merge"] * self.runtime.machine.is_clang
         last = [*dict.fromkeys(each.parent for each in target.headers), self.scratch / "stubs",
                 FOLDER / "fallback"]
         command = [*compiler, *own, *flags, f"-I{headers}", "-isystem", str(FOLDER / "include"),
@@ -96,7 +97,7 @@ class Workshop:
             return self.compiled[key]
 
     def compile_as_one(self, source: Path, flags: Sequence[str]) -> Path:
-        """With the sources that -flto can inline, where a call no longer holds the compiler back."""
+        """With the sources that -flto can inline, whose calls are then no compiler barriers."""
         target, is_clang = self.target, self.runtime.machine.is_clang
         parts = [str(self.compile_once(each, [*flags, "-emit-llvm" if is_clang else "-flto"]))
                  for each in target.inlined_sources]

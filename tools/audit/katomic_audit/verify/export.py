@@ -1,14 +1,20 @@
 # SPDX-License-Identifier: MIT
 """A program's faulty execution as a litmus test for herd7."""
 
+import re
+import subprocess
 from collections.abc import Iterator
 from dataclasses import replace
 
+from katomic_audit.compile.engine import engine_path
 from katomic_audit.compile.session import Event
 from katomic_audit.report.herd import litmus_text
 from katomic_audit.verify.findings import Finding, Step
 from katomic_audit.verify.history import History
 from katomic_audit.verify.image import Image
+
+# A test that takes the engine longer is of no use to herd7.
+MAX_SECONDS = 10
 
 
 def excerpt(steps: list[Step], addresses: set[int]) -> list[Event]:
@@ -24,15 +30,30 @@ def excerpt(steps: list[Step], addresses: set[int]) -> list[Event]:
 
 
 def choices(finding: Finding) -> Iterator[set[int]]:
-    """All the program's shared places; or, if they are too many, those of the reordering."""
-    events = [step.event for cpu in finding.cpus for step in cpu.steps if not step.role]
-    yield {piece.address for event in events for piece in event.pieces}
-    places = {piece.address for action in History(finding.cpus).cycle for step in action.steps
-              for piece in step.event.pieces}
-    for event in sorted(events, key=lambda each: each.size):
-        if places & (own := {piece.address for piece in event.pieces}):
-            places |= own
-    yield places
+    """All the shared places; those of the reordering; and those last read by a CPU at fault."""
+    steps = [step for cpu in finding.cpus for step in cpu.steps if not step.role]
+    cycle = [step for action in History(finding.cpus).cycle for step in action.steps]
+    last = [step for cpu in finding.cpus if cpu.ending in ("faulted", "spins", "sleeps")
+            for step in cpu.steps[-1:]]
+    for chosen in steps, cycle, last:
+        places = {piece.address for step in chosen if not step.role for piece in step.event.pieces}
+        for step in sorted(steps, key=lambda each: each.event.size):
+            if places & (own := {piece.address for piece in step.event.pieces}):
+                places |= own
+        yield places
+
+
+def has_outcome(image: Image, text: str, is_aarch32: bool) -> bool:
+    """A test may have too many final states to list them."""
+    path = image.path.with_name("export.litmus")
+    path.write_text(text, errors="replace")
+    try:
+        report = subprocess.run([engine_path(), "litmus", *["--model", "aarch32"] * is_aarch32],
+                                input=bytes(path) + b"\0", capture_output=True,
+                                timeout=MAX_SECONDS).stdout
+    except subprocess.TimeoutExpired:
+        return False
+    return bool(re.search(rb"(?m)^Observation \S+ (Sometimes|Always)", report))
 
 
 def litmus_of(image: Image, finding: Finding, name: str, comments: list[str]) -> str | None:
@@ -42,7 +63,8 @@ def litmus_of(image: Image, finding: Finding, name: str, comments: list[str]) ->
     for addresses in choices(finding):
         threads = [events for cpu in finding.cpus if (events := excerpt(cpu.steps, addresses))]
         numbers = {address: number for number, address in enumerate(sorted(addresses))}
-        if threads and (text := litmus_text(image.arch, threads, lambda at: f"v{numbers[at]}",
-                                            name, comments)):
+        text = litmus_text(image.arch, threads, lambda at: f"v{numbers[at]}", name, comments) \
+            if threads else None
+        if text and has_outcome(image, text, aarch32):
             return text
     return None

@@ -134,7 +134,7 @@ class Names:
                 for number, stack in enumerate(self.stacks) if address in stack]
 
     def whole(self, address: int) -> str:
-        return [*self.parts_at(address, 1), (hex(address),)][0][0]
+        return next((name for name, _, _ in self.parts_at(address, 1)), hex(address))
 
     def stray(self, address: int) -> str:
         """For one that should not have been used: its distance from the nearest object."""
