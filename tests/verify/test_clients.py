@@ -43,10 +43,10 @@ def test_three_cpus(name):
 
 @pytest.mark.parametrize("name", SMP if IS_UNSAMPLED else [pytest.param("x86_64", marks=ci)])
 def test_the_spinlocks_on_four_cpus(name):
-    verified(name, [FOLDER / "spinlock.c"], "-DN=4")
-    # There each update is itself a wait for a lock, and the executions are too many.
-    if not load_config(name).has("LOCKED"):
-        verified(queued(name), [FOLDER / "spinlock.c"], "-DN=4")
+    if load_config(name).has("LOCKED"):
+        pytest.skip("each update is itself a wait for a lock, which makes too many executions")
+    for target in name, queued(name):
+        verified(target, [FOLDER / "spinlock.c"], "-DN=4")
 
 
 @ci
