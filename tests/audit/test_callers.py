@@ -43,6 +43,10 @@ static inline void atomic_and(int i, atomic_t *v)
     { int old; do old = READ(v); while (CAS(v, old, old & i)); }
 static inline void atomic_inc(atomic_t *v)
     { int old; do old = READ(v); while (CAS(v, old, (unsigned)old + 1)); }
+static inline _Bool atomic_inc_not_zero(atomic_t *v) { int old = v->counter; if (!old) return 0;
+    __sync_synchronize();
+    while (!__atomic_compare_exchange_n(&v->counter, &old, old + 1u, 0, 0, 0)) if (!old) return 0;
+    __sync_synchronize(); return 1; }
 static inline void atomic_set(atomic_t *v, int i) { READ(v) = i; while (READ(v) == i) {} }
 """
 
@@ -79,6 +83,7 @@ def test_macros_for_any_type(tmp_path, cc):
 def test_a_loop_must_end(tmp_path, arch):
     inverted = arm64_loop("atomic_fetch_add_relaxed").replace("cbnz", "cbz")
     found = probes(tmp_path, arch, LOOPS + inverted * (arch == "arm64"))
+    assert found.pop("atomic_inc_not_zero") == "constraints"
     assert (found.pop("atomic_add"), found["atomic_or"]) == ("ok", "stall")
     assert set(found.values()) <= {"stall", "atomicity", "value"}
 

@@ -12,7 +12,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from auditing import results
-from changes import Change, changes_in
+from changes import STRING, Change, changes_in
 from katomic.toolchain import ToolError, run_tool
 from libraries import Library
 
@@ -25,13 +25,25 @@ class Mutant:
     change: Change = None
     row: dict = None
 
+    @property
+    def changed(self):
+        return self.library.functions[self.function][self.change.start:self.change.end]
+
+    @property
+    def statement(self):
+        """Matches the asm statement that is changed, if one is."""
+        text = self.library.functions[self.function]
+        return next((found for found in re.finditer(rf"__asm(?:{STRING}|[^;])*", text)
+                     if found.start() <= self.change.start <= found.end()), None)
+
     def source(self, name, marker=""):
-        """With its entry under that name. marker goes at the start of the changed function."""
+        """With its entry under that name. marker goes before the changed asm, or function body."""
         functions = {each: self.library.functions[each]
                      for each in self.library.reached_from(self.op)}
         if self.change:
-            functions[self.function] = self.change.applied(functions[self.function]).replace(
-                "{", "{" + marker, 1)
+            text = self.change.applied(functions[self.function])
+            at = self.statement.start() if self.statement else text.index("{") + 1
+            functions[self.function] = text[:at] + marker + text[at:]
         heads = "".join(text.partition("{")[0] + ";\n" for text in functions.values())
         return re.sub(rf"\b({'|'.join(functions)})\b", lambda found: name if found[0] == self.op
                       else f"{found[0]}_of_{name}", heads + "\n".join(functions.values())) + "\n"

@@ -13,8 +13,8 @@ from katomic_audit.compile.asm.trials import Trait
 from katomic_audit.compile.asm.values import is_address, is_rounded_address
 from katomic_audit.compile.linking import Builder
 from katomic_audit.compile.declarations import Place, macros_in
-from katomic_audit.probes.exposure import (Graph, Need, ends_in_bare_read, ends_in_plain_store,
-                                           exposed)
+from katomic_audit.probes.exposure import (Graph, Need, can_end_on_plain_load, ends_in_bare_read,
+                                           ends_in_plain_store, exposed)
 from katomic_audit.probes.flaws import Flaw, flaws_of, unjudged
 from katomic_audit.probes.sections import leaks
 from katomic_audit.probes.subject import Fault
@@ -23,6 +23,9 @@ _ASM = re.compile(r"\b_*asm_*\b.*\(")
 _BARE_READ = Flaw("compiler barrier", "no compiler barrier follows its volatile load",
                   "the compiler may move a caller's later access ahead of it",
                   'put an asm statement that clobbers "memory" after the load')
+_PLAIN_LOAD = Flaw("volatile", "it can fail on a load that is not volatile",
+                   "a caller that tries again in a loop may never see a new value",
+                   "load through a volatile pointer")
 _PLAIN_STORE = Flaw("volatile", "its store is not volatile",
                     "the compiler may put it off, past a loop that waits for the answer to it",
                     "store through a volatile pointer")
@@ -165,6 +168,9 @@ class Constraints:
             if not found and need.earlier and need.only_stores and \
                     ends_in_plain_store(Graph(self.dumps, name, lambda statement: statement)):
                 return [ConstraintFault("", 0, _PLAIN_STORE)]
+            if not found and need.may_fail_on_a_load and not self.builder.headers.is_katomic and \
+                    can_end_on_plain_load(Graph(self.dumps, name, lambda statement: statement)):
+                return [ConstraintFault("", 0, _PLAIN_LOAD)]
         except Unjudgeable as reason:
             return [ConstraintFault("", 0, unjudged(str(reason)))]
         placed = dict.fromkeys((*(self.place(statement) if statement else ("", 0)), flaw)

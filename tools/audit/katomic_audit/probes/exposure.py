@@ -28,6 +28,7 @@ class Need(NamedTuple):
     only_loads: bool = False
     # Whether it is a store and no more.
     only_stores: bool = False
+    may_fail_on_a_load: bool = False
     # Whether it counts on a lock or an interrupt mask of its own to be atomic.
     is_guarded: bool = False
 
@@ -52,7 +53,8 @@ def need_of(operation: Operation) -> Need:
                 operation.condition != "-" and operation.failed_order == "none",
                 operation.type.size * (operation.type.name == "any"),
                 operation.reads and not operation.writes and not operation.type.is_lock,
-                operation.writes and not operation.reads and not operation.is_function)
+                operation.writes and not operation.reads and not operation.is_function,
+                operation.may_fail_on_a_load)
 
 
 class Graph:
@@ -151,6 +153,13 @@ def ends_in_plain_store(graph: Graph) -> bool:
     """Whether only an ordinary access can be its store, and no compiler barrier follows that."""
     return not graph.writes and not graph.calls and bool(graph.plain & graph.before({EXIT})) and \
         not any(each.operands for each in graph.statements.values())
+
+
+def can_end_on_plain_load(graph: Graph) -> bool:
+    """Whether some path has an ordinary access, and nothing that the compiler has to repeat."""
+    stops = graph.barriers | graph.reads | graph.writes | graph.statements.keys()
+    return bool(graph.plain & graph.reached({ENTRY}, graph.successors, stops) &
+                graph.reached({EXIT}, graph.predecessors, stops))
 
 
 def exposed(graph: Graph, need: Need, traits_of: Callable[[Statement], Trait],

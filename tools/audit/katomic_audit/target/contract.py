@@ -192,6 +192,12 @@ class Operation:
             0 < self.type.size < 16 and not self.is_function
 
     @property
+    def may_fail_on_a_load(self) -> bool:
+        """Whether a caller may poll with it, as with atomic_inc_not_zero()."""
+        return self.condition != "-" and self.writes and not self.weak and not self.is_function \
+            and 0 < self.type.size < 16 and not {"oldp", "tries"} & set(self.parameters)
+
+    @property
     def is_seq_cst_access(self) -> bool:
         """Whether it is a plain load or store in C11's single total order."""
         return self.order == "seq_cst" and self.reads != self.writes
