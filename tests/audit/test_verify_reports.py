@@ -147,3 +147,12 @@ def test_progress_and_a_clean_stop(tmp_path, number):
             shown += chunk
     os.close(terminal)
     assert b"Traceback" not in shown and not list((tmp_path / "scratch").iterdir())
+
+
+def test_a_witness_in_which_a_shared_frame_ends(tmp_path):
+    program = two_threads(
+        tmp_path, "int *_Atomic lent; _Atomic int done;",
+        "int own = 0; lent = &own; while (!done);", "while (!lent); *lent = 1; done = 1;",
+        "abort();")
+    row, = verify(program)
+    assert any("returns, which ends own" in line for line in row["execution"])

@@ -75,7 +75,10 @@ class Witness:
         role = step.role
         kind = role or ("update" if first is not last else "store" if last.writes else "load")
         variable = old = value = ""
-        if role == "free":
+        is_frame = role == "free" and first.address in self.finding.cpus[action.cpu].stack
+        if is_frame:
+            variable = self.names.whole(first.address)
+        elif role == "free":
             # The engine marks a block as freed just ahead of it.
             block = min(each.address for each in self.finding.heap if each.address >= first.address)
             variable = self.names.whole(block)
@@ -84,7 +87,8 @@ class Witness:
             old, value = (self.names.value(each.address, each.size, each.value)
                           for each in (first, last))
         words = {"load": f"loads {value} from {variable}", "store": f"stores {value} to {variable}",
-                 "update": f"changes {variable} from {old} to {value}", "free": f"frees {variable}",
+                 "update": f"changes {variable} from {old} to {value}",
+                 "free": f"returns, which ends {variable}" if is_frame else f"frees {variable}",
                  "spawn": f"starts CPU {step.cpu}", "join": f"joins CPU {step.cpu}",
                  "start": "starts", "exit": "ends"}[kind]
         if first.address in self.locks and first.insn not in self.places.code:
