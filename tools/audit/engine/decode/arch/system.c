@@ -99,7 +99,7 @@ void system_set(struct cpu *cpu, const struct system_register *which, struct val
 	} else if (which->kind == SYSTEM_OWN) {
 		set_register(cpu, which->reg, cpu->image->arch->word_size, value);
 		cpu->registers[REG_WRITTEN] =
-			calc_by(ALU_OR, cpu->registers[REG_WRITTEN], BIT(which->reg - REG_THREAD));
+			calc_by(ALU_OR, cpu->registers[REG_WRITTEN], BIT(which->reg) >> REG_THREAD);
 	} else {
 		cpu_fault(cpu, "writes %s, which can only be read", which->name);
 	}
