@@ -461,8 +461,8 @@ CASE(ok_bounded_wait, 3, y == 1)
 			;
 		store(x, 1);
 	} else {
-		for (int rounds = 1000; !load(x) && --rounds;)
-			;
+		for (int rounds = 1000; rounds && !load(x); rounds--)
+			sched_yield();
 		add(y, 1);
 	}
 }

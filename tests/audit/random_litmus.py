@@ -20,7 +20,12 @@ ARCHES = {
               "MOV {T},#1;{L}:;SWPA {T},{D},[{A}];CBNZ {D},{L}",
               "{L}:;MOV {T},#{N};STR {T},[X29];LDR {D},[{A}];CBZ {D},{L}",
               "MOV W13,#0;{L}:;ADD W13,W13,#1;LDAR {D},[{A}];CBZ {D},{L}",
-              "SEVL;{L}:;WFE;LDAXR {D},[{A}];CBZ {D},{L}"],
+              "SEVL;{L}:;WFE;LDAXR {D},[{A}];CBZ {D},{L}",
+              "{L}:;LDR {D},[X20];CBNZ {D},{L}e;LDR {D},[X21];CBZ {D},{L};{L}e:",
+              "LDR {D},[X20];CBNZ {D},{L}e;{L}:;LDR {D},[X21];CBZ {D},{L};{L}e:",
+              "{L}:;LDAR {D},[X20];LDAR W12,[X21];LDR W11,[X20];SUB W11,W11,{D};CBNZ W11,{L}",
+              "{L}:;MOV {D},#0;CASA {D},{T},[{A}];CBZ {D},{L}e;{L}w:;LDR {D},[{A}];CBNZ {D},{L}w;"
+              "B {L};{L}e:"],
         narrow=["LDRH {D},[{A}]", "LDRH {D},[{A},#2]", "STRH {T},[{A}]", "STRH {T},[{A},#2]"],
         fence=["DMB SY", "DMB LD", "DMB ST", "ISB"]),
     "ARM": dict(
@@ -66,14 +71,16 @@ ARCHES = {
 VARIABLES = "xyz"
 
 
-def thread(random, arch, number, length, variables, kinds):
+def thread(random, arch, number, length, variables, kinds, seed):
     """Returns its instructions, and the registers that it loads."""
     lines, loaded = [], []
     for step in range(length):
         names = dict(A=arch["address"](random.randrange(variables)), T=arch["scratch"],
                      D=arch["register"](len(loaded)), N=random.randint(1, 2), L=f"L{number}{step}",
                      S=random.choice(loaded) if loaded else "")
-        kind, parts, after = random.choice(kinds), [], []
+        # Loads that come before stores make for load buffering.
+        kind = random.choice(kinds + ["store" if step else "load"] * 6 * (seed % 2))
+        parts, after = [], []
         if step and random.random() < 0.25:
             parts.append(random.choice(arch["fence"]))
         if loaded and kind not in ("wait", "loop") and random.random() < 0.2:
@@ -97,7 +104,7 @@ def random_test(title, seed, mixed=False, loops=False):
     variables = random.choice([2, 2, 3])
     kinds = ["load"] * 3 + ["store"] * 4 + ["update"] + ["narrow"] * 3 * mixed + \
         ["wait", "loop", "loop"] * loops
-    threads = [thread(random, arch, number, length, variables, kinds)
+    threads = [thread(random, arch, number, length, variables, kinds, seed)
                for number, length in enumerate(lengths)]
     start = "".join(f"{number}:{arch['address'](n)}={VARIABLES[n]}; "
                     for number in range(len(threads)) for n in range(variables))

@@ -42,7 +42,7 @@ def states(report):
     return {line for line in report.splitlines() if "=" in line}
 
 
-@pytest.mark.parametrize("reduction", ["contests", "hopes", "shortcuts", "trees"])
+@pytest.mark.parametrize("reduction", ["moves", "contests", "hopes", "shortcuts", "trees"])
 def test_a_reduction_loses_no_state(monkeypatch, random_files, reduction):
     files = random_files[False] + random_files[True]
     if reduction == "hopes":
@@ -100,8 +100,8 @@ def test_each_hard_case_gets_its_answer(build):
             {name: expected(name, build[0]) for name in names}
 
 
-@pytest.mark.parametrize("reduction", tiered(["predictions", "plainness", "patience", "trees"],
-                                             "patience".__eq__))
+@pytest.mark.parametrize("reduction", tiered(
+    ["moves", "predictions", "plainness", "patience", "trees"], "patience".__eq__))
 def test_a_whole_program_has_the_same_answer_without(monkeypatch, reduction):
     with built("arm64_lse") as (image, names):
         with Verifier(image) as verifier:
@@ -110,7 +110,7 @@ def test_a_whole_program_has_the_same_answer_without(monkeypatch, reduction):
         with Verifier(image, cores=3) as verifier:
             whole = [verifier.verify(name) for name in names]
     assert list(map(answer, reduced)) == list(map(answer, whole))
-    if reduction in ("patience", "trees"):
+    if reduction in ("moves", "patience", "trees"):
         assert [each.executions for each in reduced if each.verdict == "ok"] == \
             [each.executions for each in whole if each.verdict == "ok"]
 

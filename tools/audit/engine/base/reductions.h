@@ -9,10 +9,12 @@
 #include "base.h"
 
 #define REDUCTION_NAMES \
-	"contests hopes shortcuts waits forgetting repeats predictions sleeps plainness trees patience"
+	"moves contests hopes shortcuts waits forgetting repeats predictions sleeps plainness trees patience"
 
 enum reduction {
-	/* A load waits only if a store has contested it. */
+	/* A thread waits only before the first of several loads in a row. */
+	MOVES,
+	/* A move waits only if a store has contested it. */
 	CONTESTS,
 	/* A load hopes only for the values of stores that follow it. */
 	HOPES,

@@ -145,12 +145,47 @@ static bool find(struct search *s, struct finding *finding)
 	return true;
 }
 
-void judge(struct search *s)
+/* A thread that waits may spin for ever at once, or after some loads that take older values. */
+static void judge_from(struct search *s, int thread)
 {
 	struct finding finding = { 0 };
+	struct way way = s->way;
+	struct move move = { .since = INITIAL, .seeks_hang = true };
 
-	if (!set_any(s->unbound) && find(s, &finding))
-		s->report(s, &finding);
+	while (thread < s->program->thread_count &&
+	       (!is_waiting(s, thread) || !s->waiters[thread].may_stop_halfway))
+		thread++;
+	if (thread == s->program->thread_count) {
+		if (find(s, &finding))
+			s->report(s, &finding);
+		return;
+	}
+	s->way = (struct way){ &move };
+	judge_halfway(s, s->at[thread]);
+	s->way = way;
+}
+
+void judge_halfway(struct search *s, struct node *node)
+{
+	if (spins_for_ever(s, node))
+		judge_from(s, node->thread + 1);
+	else
+		search_load(s, node);
+}
+
+static bool has_stopped_short(const struct search *s)
+{
+	for (int t = 0; t < s->program->thread_count; t++)
+		if (s->at[t] && s->at[t]->kind == NODE_END && s->at[t]->ending != FINISHED &&
+		    s->at[t]->ending != ASLEEP && s->at[t]->ending != STALLED)
+			return true;
+	return access_after_free(s) >= 0;
+}
+
+void judge(struct search *s)
+{
+	if (!set_any(s->unbound))
+		judge_from(s, has_stopped_short(s) ? s->program->thread_count : 0);
 	if (s->rest)
 		s->rest(s);
 }

@@ -1,19 +1,22 @@
 // SPDX-License-Identifier: MIT
 /*
- * A load's ways: it takes a write that is in the graph; or hopes for a value from a write that will
- * follow from it; or waits for some other write. The first way is always explored, and the stores
- * that turn up there show whether the others are needed; see stores.c.
+ * A load's ways: it takes a write that is in the graph, or hopes for a value from a write that will
+ * follow from it. The stores that turn up on the first kind of way show which hopes are needed.
  */
 #include "search.h"
 
-/* The way by which a load waits. The others go by rank. */
-#define WAITING MAX_EVENTS
+struct load {
+	struct node *node;
+	int first;
+	/* It can go on with the newest values. */
+	bool is_served;
+};
 
 /* What has been chosen for a load's cells so far. */
 struct so_far {
 	u128 value;
 	int count;
-	/* Some source came after the load began to wait; each is the last of its cell. */
+	/* Some source is new enough for the move; each is the last of its cell. */
 	bool is_fresh, is_newest;
 };
 
@@ -23,19 +26,16 @@ enum result {
 	FORBIDDEN
 };
 
-static enum result go_on(struct search *s, struct load *load, u128 value)
+static enum result go_on(struct search *s, struct load *load, struct so_far chosen)
 {
-	struct node *next;
-	int thread = load->node->thread, since = s->since[thread];
-	bool works;
+	bool was_fresh = s->way.is_fresh, works;
 
 	model_relate(&s->x, load->first);
 	if (!model_allows_access(for_model(s), load->first))
 		return FORBIDDEN;
-	next = child_of(&s->forest, load->node, value);
-	s->since[thread] = INITIAL;
-	works = !next->is_needless && search_from(s, next);
-	s->since[thread] = since;
+	s->way.is_fresh = chosen.is_fresh;
+	works = search_from(s, child_of(&s->forest, load->node, chosen.value));
+	s->way.is_fresh = was_fresh;
 	return works ? WORKS : LEADS_NOWHERE;
 }
 
@@ -50,18 +50,19 @@ static enum result take(struct search *s, struct load *load, struct so_far chose
 	enum result result;
 
 	chosen.value = with_cell(s, node, chosen.value, chosen.count++, value);
-	chosen.is_fresh |= source == UNBOUND || source >= s->since[node->thread];
+	chosen.is_fresh |= source == UNBOUND || source >= s->way.move->since;
 	chosen.is_newest &= source == last_write(g, g->at[e].cell);
-	if (chosen.count == node->count) {
-		known = known_child(node, chosen.value);
-		if (!chosen.is_fresh || (known && known->is_needless))
-			return LEADS_NOWHERE;
-	}
+	/* Even a needless load must not be of memory that has been freed. */
+	known = chosen.count == node->count && !set_any(s->frees) ?
+			known_child(node, chosen.value) :
+			NULL;
+	if (known && (known->is_needless || (!chosen.is_fresh && ends_move(known))))
+		return LEADS_NOWHERE;
 	g->at[e].value = value;
 	if (source != UNBOUND)
 		graph_set_source(g, e, source);
 	result = chosen.count < node->count ? choose_sources(s, load, chosen) :
-					      go_on(s, load, chosen.value);
+					      go_on(s, load, chosen);
 	if (source != UNBOUND)
 		graph_clear_source(g, e);
 	load->is_served |= chosen.count == node->count && chosen.is_newest && result == WORKS;
@@ -80,7 +81,7 @@ static enum result choose_sources(struct search *s, struct load *load, struct so
 	int e = load->first + chosen.count, cell = g->at[e].cell, lowest = rank_seen_before(g, e);
 	struct read read;
 
-	read.load = load;
+	read.move = s->way.move;
 	s->reads[e] = &read;
 	enter_fork(s, &read.fork);
 	for (int rank = g->cells[cell].count; rank >= lowest; rank--) {
@@ -106,19 +107,12 @@ static enum result choose_sources(struct search *s, struct load *load, struct so
 
 bool search_load(struct search *s, struct node *node)
 {
-	struct load load = { .node = node, .first = search_add(s, node) };
-	int since = s->since[node->thread];
+	struct load load = { node, search_add(s, node) };
 
-	enter_fork(s, &load.fork);
-	choose_sources(s, &load, (struct so_far){ .is_newest = true });
+	s->way.move->watched |= cells_of(node);
+	choose_sources(s, &load, (struct so_far){ .is_fresh = s->way.is_fresh, .is_newest = true });
 	graph_remove_access(&s->x.g, load.first);
-	/* If the newest values lead nowhere, nothing has shown what the other threads will store.
-	 */
-	if ((load.is_contested || !load.is_served || !reduces(CONTESTS)) && claims(s, WAITING)) {
-		s->since[node->thread] = s->x.g.count;
-		search_others(s);
-		s->since[node->thread] = since;
-	}
-	leave_fork(s);
-	return true;
+	if (!load.is_served)
+		note_load_wanting(s, node);
+	return load.is_served;
 }

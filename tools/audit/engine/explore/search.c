@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: MIT
 /*
  * The search is depth first. One thread adds events to the graph until it ends or has to wait, and
- * then the first thread that can goes on. A load tries each write that is there, and may wait for
- * one that is not; a store tries each place in coherence order. Nothing that has been explored is
- * remembered, so the memory is that of one execution.
+ * then the first thread that can goes on. A load tries each write that is there, or its move waits
+ * for one that is not; a store tries each place in coherence order. Nothing that has been explored
+ * is remembered, so the memory is that of one execution.
  */
 #include "program/memory.h"
 #include "search.h"
@@ -13,19 +13,6 @@
 #define WORK_PER_ACCESS 40
 #define WORK_PER_TICK (MAX_WORK / 4000)
 
-static bool can_go_on(const struct search *s, int t)
-{
-	const struct graph *g = &s->x.g;
-	const struct node *node = s->at[t];
-
-	if (node->kind == NODE_END || s->since[t] == INITIAL)
-		return node->kind != NODE_END;
-	for (int i = 0; i < node->count; i++)
-		if (set_last(g->cells[node->events[i].cell].ranked & ~g->reads) >= s->since[t])
-			return true;
-	return false;
-}
-
 /* A thread that is spawned waits from the first for the write that starts it. */
 static void find_threads(struct search *s)
 {
@@ -33,7 +20,9 @@ static void find_threads(struct search *s)
 		if (s->at[t])
 			continue;
 		s->at[t] = child_of(&s->forest, &s->forest.roots[t], 0);
-		s->since[t] = t && s->program->main_entry ? 0 : INITIAL;
+		s->waiters[t] = t && s->program->main_entry ?
+					(struct waiter){ 0, cells_of(s->at[t]) } :
+					(struct waiter){ INITIAL };
 	}
 }
 
@@ -41,7 +30,7 @@ void search_others(struct search *s)
 {
 	find_threads(s);
 	for (int t = 0; t < s->program->thread_count; t++) {
-		if (can_go_on(s, t)) {
+		if (can_move(s, t)) {
 			search_from(s, s->at[t]);
 			return;
 		}
@@ -85,24 +74,39 @@ static bool search_sleep(struct search *s, struct node *node)
 	return works;
 }
 
+static bool search_node(struct search *s, struct node *node)
+{
+	switch (node->kind) {
+	case NODE_LOAD:
+		return s->way.move ? search_load(s, node) : search_move(s, node);
+	case NODE_STORE:
+		return search_store(s, node);
+	case NODE_SLEEP:
+		return search_sleep(s, node);
+	case NODE_END:
+		search_others(s);
+		return true;
+	default:
+		return search_choice(s, node);
+	}
+}
+
 bool search_from(struct search *s, struct node *node)
 {
 	struct node *before = s->at[node->thread];
-	bool works = true;
+	struct way way = s->way;
+	bool seeks_hang = way.move && way.move->seeks_hang, ends = way.move && ends_move(node);
+	bool works = false;
 
 	s->at[node->thread] = node;
-	if (is_at_fault(s, node))
+	s->way.move = ends ? NULL : way.move;
+	if (!seeks_hang && is_at_fault(s, node))
 		judge(s);
-	else if (node->kind == NODE_LOAD)
-		works = search_load(s, node);
-	else if (node->kind == NODE_STORE)
-		works = search_store(s, node);
-	else if (node->kind == NODE_SLEEP)
-		works = search_sleep(s, node);
-	else if (node->kind != NODE_END)
-		works = search_choice(s, node);
-	else
-		search_others(s);
+	else if (seeks_hang && !ends && node->kind == NODE_LOAD)
+		judge_halfway(s, node);
+	else if (!node->is_needless && (!ends || (way.is_fresh && !seeks_hang)))
+		works = search_node(s, node);
+	s->way = way;
 	s->at[node->thread] = before;
 	return works;
 }
@@ -156,6 +160,7 @@ void search_run(struct search *s, struct program *program, struct habits *habits
 	s->hopeful = s->unbound = s->frees = s->repeats = NO_EVENTS;
 	s->fork = NULL;
 	s->doubt = NULL;
+	s->way.move = NULL;
 	for (int t = 0; t < MAX_THREADS; t++)
 		s->at[t] = NULL;
 	if (s->begin)

@@ -18,20 +18,31 @@ struct fork {
 	int hopes_left_out;
 };
 
-struct load {
+/* A thread's loads up to its next store; see moves.c. A set of cells has bit i % 64 for cell i. */
+struct move {
 	struct fork fork;
 	struct node *node;
-	int first;
-	/* A write has been seen that it could have waited for. */
-	bool is_contested;
-	/* It can go on with the newest values. */
-	bool is_served;
+	/* One of its loads must take a write from this event on. */
+	int since;
+	/* The cells that it has loaded, and those of later loads whose newest value led nowhere. */
+	u64 watched, wanting;
+	/* A write has been seen that it could have waited for, or it can hang part of the way. */
+	bool must_wait;
+	/* All else is done, and it is tried only for a load at which the thread spins for ever. */
+	bool seeks_hang;
+};
+
+/* A thread that has put off its move, until a write from event since on comes to a watched cell. */
+struct waiter {
+	int since;
+	u64 watched;
+	bool may_stop_halfway;
 };
 
 /* What a load takes from one cell. */
 struct read {
 	struct fork fork;
-	struct load *load;
+	struct move *move;
 	struct hope {
 		u128 value;
 		/* The earlier reads whose own hopes led to this value. */
@@ -74,9 +85,22 @@ struct search {
 	/* It wants each WFE that is never ended, even where a wait would spin for ever as well. */
 	bool wants_sleepers;
 
-	/* Where each thread is. A load that waits takes only writes from this event on. */
+	/* Where each thread is. One that does not wait has INITIAL for its since. */
 	struct node *at[MAX_THREADS];
-	int since[MAX_THREADS];
+	struct waiter waiters[MAX_THREADS];
+	/* The move that is being made, if any, and whether it has taken a write that is new enough.
+	 */
+	struct way {
+		struct move *move;
+		bool is_fresh;
+	} way;
+	/* For each set of cells: when a store was last tried, by whom, and when by another thread.
+	 */
+	struct tried {
+		long last, by_another;
+		int thread;
+	} tried[64];
+	long stores_tried;
 	/* For each event: its node, and for a read its fork. */
 	struct node *nodes[MAX_EVENTS];
 	struct read *reads[MAX_EVENTS];
@@ -101,12 +125,21 @@ void search_others(struct search *s);
 /* Returns the first of the node's events, or -1 if there is no room for them. */
 int search_add(struct search *s, struct node *node);
 
-/* loads.c, stores.c */
+/* moves.c */
+bool search_move(struct search *s, struct node *node);
+bool ends_move(const struct node *node);
+bool can_move(const struct search *s, int thread);
+void note_store_tried(struct search *s, int write);
+void note_load_wanting(struct search *s, struct node *node);
+
+/* loads.c, stores.c. A load has got anywhere only if it has with the newest values. */
 bool search_load(struct search *s, struct node *node);
 bool search_store(struct search *s, struct node *node);
 
 /* judge.c */
 void judge(struct search *s);
+/* For a move that seeks a hang: the thread has come to this load. */
+void judge_halfway(struct search *s, struct node *node);
 /* Whether there is a fault already, which nothing more need be added to. */
 bool is_at_fault(const struct search *s, const struct node *node);
 /* The last word on an execution, which report() must ask for before it believes one. */
@@ -143,6 +176,15 @@ static inline void leave_fork(struct search *s)
 static inline bool claims(struct search *s, int way)
 {
 	return !s->fork->shared_as || s->claim(s, s->fork->shared_as, way);
+}
+
+static inline u64 cells_of(const struct node *node)
+{
+	u64 cells = 0;
+
+	for (int i = 0; i < node->count; i++)
+		cells |= BIT(node->events[i].cell % 64);
+	return cells;
 }
 
 static inline u128 value_from(const struct search *s, int source, int cell)

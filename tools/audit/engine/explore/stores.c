@@ -9,7 +9,7 @@ static void add_hope(struct read *read, struct hope hope)
 		    !set_any(read->hopes[i].origin & ~hope.origin))
 			return;
 	if (read->fork.hope_count == MAX_HOPES)
-		refuse(read->load->node->insn ? read->load->node->insn->line : 0,
+		refuse(read->move->node->insn ? read->move->node->insn->line : 0,
 		       "a load can take more values from later stores than the limit of %d",
 		       MAX_HOPES);
 	read->hopes[read->fork.hope_count++] = hope;
@@ -25,6 +25,17 @@ static set_t origin_of(const struct search *s, int write)
 	return origin;
 }
 
+/* Whether the write follows a store of the read's thread that can be made before the read. */
+static bool is_overtaken(const struct search *s, int read, int write)
+{
+	const struct graph *g = &s->x.g;
+
+	for_each_event(store, g->prefix[write] & same_thread(g, read) & ~g->at[read].po & ~g->reads)
+		if (!set_has(s->x.causes[store], read))
+			return true;
+	return g->halves_are_loose || !reduces(HOPES);
+}
+
 /*
  * Tells each read of the cell that it might have taken this write. One that the write does not
  * follow could have waited for it. One that it follows, but that is none of its causes, could have
@@ -37,7 +48,7 @@ static void tell_reads(struct search *s, int write)
 	set_t reads = g->cells[v->cell].events & g->reads, origin = origin_of(s, write);
 
 	for_each_event(read, reads & ~g->prefix[write])
-		s->reads[read]->load->is_contested = true;
+		s->reads[read]->move->must_wait = true;
 	if (g->halves_are_loose)
 		reads &= g->locked;
 	if (!g->reads_own_half)
@@ -45,8 +56,9 @@ static void tell_reads(struct search *s, int write)
 	if (reduces(HOPES))
 		reads &= g->prefix[write] & ~v->cell_prefix;
 	for_each_event(read, reads & ~origin)
-		add_hope(s->reads[read],
-			 (struct hope){ v->value, origin & s->hopeful & set_below(read) });
+		if (is_overtaken(s, read, write))
+			add_hope(s->reads[read],
+				 (struct hope){ v->value, origin & s->hopeful & set_below(read) });
 }
 
 static _Noreturn void mark_race(struct search *s, int write)
@@ -147,6 +159,7 @@ bool search_store(struct search *s, struct node *node)
 	/* Even a write that finds no place tells of another order, in which it comes first. */
 	for (int write = first; write < g->count; write++) {
 		tell_reads(s, write);
+		note_store_tried(s, write);
 		if (set_any(s->repeats))
 			check_repeats(s, write);
 	}
