@@ -15,6 +15,7 @@ PROGRAMS = Path(os.environ.get("PROGRAMS") or ROOT.parent / "shared/programs")
 COMPARED = (("mcs", 5), ("ticket", 7), ("two-locks", 7), ("queued", 4), ("queue", 5))
 # GenMC takes minutes over these.
 LARGE = (("mcs", 6), ("seqlock", 6))
+GENMC_OPTIONS = ("-imm", "-check-liveness", "-disable-estimation")
 TARGETS = ("arm64_lse", "x86_64", "arm64_llsc", "arm_v7", "ppc64", "riscv64")
 
 
@@ -44,8 +45,8 @@ def measure(_: Path) -> Table:
             for (name, size), times in zip(COMPARED, ours)]
     header = ["program", "N", *TARGETS]
     if genmc:
-        theirs = [timed(genmc, "-imm", "-check-liveness", "--", f"-DN={size}",
-                        PROGRAMS / f"{name}.c").cpu_seconds for name, size in COMPARED]
+        theirs = [timed(genmc, *GENMC_OPTIONS, "--", f"-DN={size}", PROGRAMS / f"{name}.c")
+                  .cpu_seconds for name, size in COMPARED]
         header.append("GenMC")
         rows = [[*row, f"{seconds:.2f}"] for row, seconds in zip(rows, theirs)]
         rows.append(["ratio to GenMC", "", *(
