@@ -121,3 +121,16 @@ def test_a_call_through_a_table_and_a_division(tmp_path, arch):
     assert {name: row["verdict"] for name, row in found.items()} == {
         "atomic_fetch_add_release": "ok", "set_bit": "ok",
         "atomic_fetch_sub_release": "ok" if arch == "x86_32" else "broken"}
+
+
+@pytest.mark.parametrize("clobber", tiered(["", '"memory"'], 0))
+def test_the_last_fence_of_a_loop_needs_its_clobber(tmp_path, clobber):
+    assert probes(tmp_path, "arm64", f"""
+        static inline _Bool swap(int *p, int *old, int i) {{
+            __asm__ volatile("dmb ish" ::: "memory");
+            _Bool stored = __atomic_compare_exchange_n(p, old, i, 0, 0, 0);
+            __asm__ volatile("dmb ish" ::: {clobber});
+            return stored; }}
+        static inline _Bool atomic_inc_not_zero(atomic_t *v) {{ int old = *(volatile int *)v;
+            do if (!old) return 0; while (!swap(&v->counter, &old, old + 1u)); return 1; }}""") == \
+        {"atomic_inc_not_zero": "ok" if clobber else "compiler barrier"}

@@ -53,6 +53,12 @@ def excuse(mutant, folder):
     if kind == "constraint" and mutant.changed == '"+' and is_written_first(mutant):
         return "the asm writes that operand before it reads it"
     rest = mutant.library.functions[mutant.function][mutant.change.end:]
+    start = mutant.library.functions[mutant.function][:mutant.change.start]
+    if kind == "volatile" and \
+            re.search(r"(__atomic_\w+\( ?|volatile \w+ \*\w+ = )\((const )?$", start):
+        return "the access is still atomic or volatile"
+    if kind == "volatile" and re.search(r'\("" : "\+r"\(\w+\)\)', statement):
+        return "the asm only hides a value from the compiler"
     if kind == "order" and operation.condition == "v == old" and rest.startswith(")") and \
             "compare" in mutant.function and operation.failed_order == "none":
         return "a failure promises no order"

@@ -181,7 +181,12 @@ def exposed(graph: Graph, need: Need, traits_of: Callable[[Statement], Trait],
     acquiring &= graph.before({EXIT})
     if need.conditional:
         # A call on one path is more likely to report an error than to be its barrier.
-        acquiring -= graph.before(graph.barriers - graph.calls)
+        barriers = graph.barriers - graph.calls
+        fences = acquiring - having(Trait.LOADS)
+        acquiring -= graph.before(barriers)
+        # Nor is the next round of a loop any help to a fence that can be the last step.
+        acquiring |= {node for node in fences
+                      if node not in graph.before(barriers - graph.before({node}, True))}
     for node, statement in graph.statements.items():
         side = "earlier" if need.earlier and node in releasing else \
             "later" if need.later and node in acquiring else ""
