@@ -9,7 +9,6 @@ from auditing import results
 from tiers import SHARED, ci, shared_rows
 
 pytestmark = ci
-NOT_YET = ("arm64-first-reader", "arm64-queued", "arm64-is-locked-with-waiter.")
 
 
 @cache
@@ -21,8 +20,6 @@ def verdicts(target):
 @pytest.mark.parametrize("row", shared_rows("blind-spots/expected.tsv"),
                          ids=lambda row: f"{row.get('target')} {row.get('op')}")
 def test_verdict(row):
-    if row["target"].startswith(NOT_YET):
-        pytest.skip("the audit still misjudges it")
     found = verdicts(row["target"])
     worst = min(found.values(), key=["broken", "unchecked", "ok"].index)
     assert (worst if row["op"] == "*" else found[row["op"]]) == row["verdict"]
