@@ -52,7 +52,9 @@ def test_the_spinlocks_on_four_cpus(name):
 @ci
 @pytest.mark.parametrize("name", sample(WITH_OWN_BARRIERS, 2))
 def test_the_queued_lock_orders_what_the_ticket_lock_does(name):
-    files = sorted((ROOT / "tests/litmus").glob("lock-*.litmus"))
+    """A test that says `exists` asks about an order that neither promises."""
+    files = [path for path in sorted((ROOT / "tests/litmus").glob("lock-*.litmus"))
+             if "\nexists" not in path.read_text()]
     expected = observations("--target", name, *files)
     assert len(expected) == len(files) > 5
     assert observations("--target", queued(name), *files) == expected
