@@ -129,6 +129,8 @@ void run_note_load(struct run *run, int first);
 void run_note_reservation(struct run *run);
 void run_visit(struct run *run);
 void run_watch_for_stall(struct run *run);
+
+/* unknowns.c */
 bool run_holds(struct cpu *cpu, struct value value);
 void run_fix(struct cpu *cpu, struct value value);
 

@@ -17,7 +17,7 @@ enum node_kind {
 	NODE_EXCLUSIVE,
 	/* The answer is 0 to go on from a WFE, and 1 to stay there. */
 	NODE_SLEEP,
-	/* A branch on a value that a wait has forgotten; see waits.c. */
+	/* A branch on a value that a wait has forgotten; see unknowns.c. */
 	NODE_GUESS,
 	NODE_CHOICE,
 	NODE_END,
@@ -135,7 +135,7 @@ struct story forest_retell(struct forest *forest, struct node *node);
  */
 void forest_settle(struct forest *forest);
 
-/* waits.c: the value makes a difference after all. */
+/* unknowns.c: the value makes a difference after all. */
 _Noreturn void forest_blame(struct forest *forest, struct spot *spot);
 
 /* Returns NULL if the tree has not grown that way yet. */
