@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from katomic_audit.compile.engine import engine_path
-from katomic_audit.compile.session import Event
+from katomic_audit.compile.session import Event, Flag
 from katomic_audit.report.herd import litmus_text
 from katomic_audit.verify.findings import Finding, Step
 from katomic_audit.verify.history import History
@@ -17,12 +17,18 @@ from katomic_audit.verify.image import Image
 MAX_SECONDS = 10
 
 
+def flags_of(event: Event, is_last: bool) -> Flag:
+    """A fault can end a CPU halfway through an update, which is then only a load."""
+    halfway = is_last and not event.writes
+    return event.flags & ~(Flag.SINGLE | Flag.NO_RETURN) if halfway else event.flags
+
+
 def excerpt(steps: list[Step], addresses: set[int]) -> list[Event]:
     """The accesses to those places. Leaving others out takes away order, and adds none."""
     kept = [at for at, step in enumerate(steps) if step.event.pieces and
             {piece.address for piece in step.event.pieces} <= addresses]
     return [replace(
-        steps[at].event,
+        steps[at].event, flags=flags_of(steps[at].event, at == len(steps) - 1),
         fenced={kind: sum(each < count for each in kept)
                 for kind, count in steps[at].event.fenced.items()},
         depends={kind: sum(1 << new for new, old in enumerate(kept) if mask >> old & 1)
