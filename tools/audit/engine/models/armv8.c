@@ -62,6 +62,8 @@ static set_t locally_ordered(struct execution *x, int e)
 		direct &= ~(x->order[other] | set_of(other));
 	}
 	x->picks[e] = picks;
+	if (set_has(g->wide & g->reads, e))
+		x->hazards[e] = to_whole(x, same_location, e) & g->reads;
 	return is_write(g, e) ? ordered | set_closure(picks & ~ordered, x->order) : ordered;
 }
 
@@ -71,7 +73,7 @@ static set_t locally_ordered(struct execution *x, int e)
  */
 static set_t hazards(const struct execution *x, int read)
 {
-	return to_whole(x, same_location, read) & x->g.reads;
+	return x->hazards[read];
 }
 
 static set_t externally_ordered(const struct execution *x, int e)
@@ -87,14 +89,26 @@ set_inline set_t ordered_before(const struct execution *x, int e)
 	return x->order[e] | to_whole(x, externally_ordered, e);
 }
 
+/* A wide load puts its hazards before each write that it misses, so none may come after one. */
+static bool closes_cycle_of_hazards(const struct execution *x, int read)
+{
+	const struct graph *g = &x->g;
+	set_t access = g->at[read].access, missed = NO_EVENTS;
+
+	for_each_event(part, access)
+		for_each_event(write, g->cells[g->at[part].cell].ranked & ~g->reads)
+			missed |= set_if(set_has(cae(g, write), part), g->at[write].access);
+	return set_any(missed) &&
+	       set_any(reach_back(x, ordered_before, hazards(x, read), missed) & missed);
+}
+
 static bool allows(const struct execution *x, int e)
 {
-	bool external_visibility = !is_on_cycle(x, ordered_before, e);
+	bool ends_wide_load =
+		set_has(x->g.wide & x->g.reads, e) && e == set_last(x->g.at[e].access);
+	bool external_visibility = !is_on_cycle(x, ordered_before, e) &&
+				   !(ends_wide_load && closes_cycle_of_hazards(x, e));
 
-	if (set_has(x->g.wide & x->g.reads, e) && e == set_last(x->g.at[e].access))
-		for_each_event(read, hazards(x, e))
-			external_visibility =
-				external_visibility && !is_on_cycle(x, ordered_before, read);
 	return external_visibility;
 }
 

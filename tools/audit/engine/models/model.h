@@ -27,6 +27,8 @@ struct execution {
 	set_t addressed[MAX_EVENTS];
 	/* For Armv8: the loads behind a choice that an event is ordered after. */
 	set_t picks[MAX_EVENTS];
+	/* Also for Armv8: the reads of any of a load's bytes that come before that load. */
+	set_t hazards[MAX_EVENTS];
 	/* For POWER and ARMv7: what is initiated before it is, and committed before it is. */
 	set_t initiated[MAX_EVENTS], committed[MAX_EVENTS];
 	/* Also for those: what comes before a strong fence before it, and before any fence. */

@@ -18,9 +18,13 @@ set_inline set_t ordered_before(const struct execution *x, int e)
 	return x->order[e] | to_whole(x, observed_by, e);
 }
 
+/* The same events come before each part of an access, so its last part is asked for them all. */
 static bool allows(const struct execution *x, int e)
 {
-	bool total_store_order = !is_on_cycle(x, ordered_before, e);
+	set_t access = x->g.at[e].access;
+	bool total_store_order =
+		e != set_last(access) ||
+		!set_any(reach_back(x, ordered_before, ordered_before(x, e), access) & access);
 
 	return total_store_order;
 }
