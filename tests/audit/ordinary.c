@@ -3,6 +3,7 @@
  * Ordinary integer C, for the decoders to run. Each case reads BYTES bytes at x, and writes up to
  * as many at y. Built with -fwrapv, none has undefined behaviour.
  */
+/* NOLINTBEGIN(bugprone-signed-char-misuse,clang-diagnostic-tautological-*) */
 #define BYTES 96
 
 typedef __INT8_TYPE__ s8;
@@ -171,3 +172,4 @@ LOOPS(_all, ALL)
 LOOPS(_four, 4)
 LOOPS(_some, n)
 	/* clang-format on */
+/* NOLINTEND(bugprone-signed-char-misuse,clang-diagnostic-tautological-*) */

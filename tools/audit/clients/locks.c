@@ -99,6 +99,7 @@ OPERATIONS
 /* The argument is a queue node, or the count that a reader began with. */
 static __attribute__((__noinline__)) word call(word operation, word argument)
 {
+	/* NOLINTNEXTLINE(clang-analyzer-deadcode.DeadStores): the driver supplies OPERATIONS. */
 	word first = operation & EMBEDDED ? argument : (word)audit_plan.lock;
 	word fenced = operation & FENCED, result = 0;
 

@@ -42,7 +42,8 @@ def _cause(verdict: Verdict, client: Client, compiled: Compiled, model: str) -> 
 
 def _setting(client: Client) -> str:
     """Such as "with read_lock | write_lock, write_lock", where a bar parts the CPUs."""
-    cpus = ["; ".join(visit.take or visit.ask or visit.drop for visit in visits) for visits in client.cpus]
+    cpus = ["; ".join(visit.take or visit.ask or visit.drop for visit in visits)
+            for visits in client.cpus]
     if len(cpus) == 1:
         return ""
     if client.is_nested:
