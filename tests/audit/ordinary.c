@@ -172,4 +172,4 @@ LOOPS(_all, ALL)
 LOOPS(_four, 4)
 LOOPS(_some, n)
 	/* clang-format on */
-/* NOLINTEND(bugprone-signed-char-misuse,clang-diagnostic-tautological-*) */
+	/* NOLINTEND(bugprone-signed-char-misuse,clang-diagnostic-tautological-*) */
