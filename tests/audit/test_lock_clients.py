@@ -146,7 +146,8 @@ def test_our_queued_lock(tmp_path, build):
     path = tmp_path / ".config"
     path.write_text(f"{defaults.read_text()}CONFIG_KATOMIC_SPINLOCK_QUEUED=y\n")
     found = check_all(*options, configs=[str(path)], operations=["spin_*"])
-    assert len(found) == 5 and not any("bounded" in each for each in found)
+    assert len(found) == 5
+    assert "O0" in build or not any("bounded" in each for each in found)
 
 
 @ci

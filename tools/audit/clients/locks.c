@@ -9,7 +9,7 @@
 
 /* The driver defines it as X(1, wrapper) X(2, wrapper) ... Operation 0 is none. */
 #ifndef OPERATIONS
-#define OPERATIONS
+#define OPERATIONS X(1, audit_no_wrapper)
 #endif
 
 /* All from here to audit_plan is mirrored by probes/locks/plans.py. */
