@@ -22,7 +22,9 @@ $(O)/objects/%.o: engine/%.c Makefile
 
 -include $(objects:.o=.d)
 
+# The input is text that is read a byte at a time, so tracing comparisons only costs time.
 $(O)/fuzz: engine/commands/fuzz.c $(shared) $(headers)
 	@mkdir -p $(O)
 	clang $(flags) -O1 -g -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all \
-		-DMAX_WORK=200000 -DMAX_TRIALS=256 -o $@.$$$$ $< $(shared) && mv $@.$$$$ $@
+		-fno-sanitize-coverage=trace-cmp -DMAX_WORK=200000 -DMAX_TRIALS=256 \
+		-o $@.$$$$ $< $(shared) && mv $@.$$$$ $@

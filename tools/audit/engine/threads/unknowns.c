@@ -48,6 +48,7 @@ static struct spot *forgotten_in(struct run *run, formula_t formula)
 	bool *is_in = memset(arena_alloc(&run->scratch, formula + 1), 0, formula + 1);
 	struct spot *first = NULL;
 
+	run->program->work += formula;
 	for (is_in[formula] = true; formula; formula--) {
 		const struct formula *parts = formula_get(formula);
 

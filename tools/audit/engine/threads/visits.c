@@ -143,6 +143,7 @@ struct visit *record_visit(struct run *run, struct loop *loop)
 	struct arena *scratch = &run->scratch;
 	struct visit *visit = arena_alloc(scratch, sizeof(*visit));
 
+	run->program->work += REG_COUNT + cpu->local_count + cpu->event_count;
 	visit->loop = loop;
 	visit->insn = cpu->insn;
 	visit->context = cpu->context;
