@@ -45,6 +45,16 @@ __katomic_inline void read_lock(rwlock_t *lock)
 #define read_lock(lock) read_lock(__katomic_typed(rwlock_t, lock))
 
 /*
+ * Whoever sees this CPU come back must also see that it had left, or a full lock looks empty. The
+ * assembly back ends' release and acquire order that already; a fence after a plain load does not.
+ */
+#if defined(CONFIG_KATOMIC_BUILTIN) || defined(CONFIG_KATOMIC_LOCKED)
+#define __katomic_arrive __katomic_cmpxchg32_release
+#else
+#define __katomic_arrive __katomic_cmpxchg32_relaxed
+#endif
+
+/*
  * Takes lock to read if no writer holds or awaits it, and it has room. Returns true if it did.
  * Acquire if it did.
  */
@@ -62,7 +72,7 @@ __katomic_inline __katomic_bool read_trylock(rwlock_t *lock)
 			return 0;
 		/* If it looks full, the swap only confirms that nobody has come since. */
 		next = ticket + (ticket + __KATOMIC_READER == left ? 0 : __KATOMIC_READER);
-	} while (__katomic_cmpxchg32_relaxed(&lock->__arrived, ticket, next) != ticket);
+	} while (__katomic_arrive(&lock->__arrived, ticket, next) != ticket);
 	return next != ticket;
 }
 #define read_trylock(lock) read_trylock(__katomic_typed(rwlock_t, lock))

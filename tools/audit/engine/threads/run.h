@@ -16,7 +16,8 @@ struct visit {
 	struct loop *loop;
 	const struct insn *insn;
 	u64 context;
-	int depth, event_count, oldest, decisions, novelties, guesses, sleeps, changes, masked;
+	int depth, event_count, oldest, decisions, novelties, rounds, guesses, sleeps, changes,
+		masked;
 	/* Unless 0, the section that it is in, which has events already. */
 	int open_section;
 	struct reservation reservation;

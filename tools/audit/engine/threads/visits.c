@@ -153,6 +153,7 @@ struct visit *record_visit(struct run *run, struct loop *loop)
 	visit->decisions = cpu->decisions;
 	visit->novelties = run->novelties;
 	visit->guesses = run->guesses;
+	visit->rounds = run->rounds;
 	visit->sleeps = run->sleeps;
 	visit->changes = run->allocations + run->frees;
 	visit->masked = cpu->masked;

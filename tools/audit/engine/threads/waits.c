@@ -142,6 +142,9 @@ static void count_round(struct run *run, const struct visit *last)
 	if (last->decisions == cpu->decisions)
 		return;
 	cpu->has_retried = true;
+	/* A loop with several heads counts once a round. */
+	if (last->rounds != run->rounds)
+		return;
 	if (last->novelties != run->novelties && is_idle_since(run, last, false))
 		return;
 	if (program->main_entry && limit < program->thread_count - 1)

@@ -19,7 +19,10 @@ def _check_stores_once(subject: Subject, case: Case) -> None:
     race = Race(subject, case, [Action(None, Case(i=rival_values(subject, case)[0]))], _RETRIES)
     test, serial = race.test(), race.serial_outcomes()
     for state in sorted(subject.session.run([test])[0].states - serial) if serial else ():
-        if not race.gave_up(state):
+        # The audit's exchange takes no lock, so it is no rival for code that does.
+        if not race.gave_up(state) and all(
+                subject.is_own(event) for event in subject.session.witness(test, state)[0].events
+                if event.writes):
             raise race.fault(test, state)
 
 
