@@ -7,6 +7,9 @@ from katomic_audit.target.ports import port_module
 
 
 def check_retries(wrapper: Wrapper) -> None:
+    # One that gives up after so many tries needs no promise that it will succeed.
+    if "tries" in wrapper.operation.parameters:
+        return
     rules = port_module(wrapper.compiled.listing.arch.folder, "progress")
     for function in wrapper.functions:
         if rules and (reason := rules.bad_retry(function.code)):
