@@ -16,7 +16,7 @@ MAX_EFFORT = 10_000_000
 MAX_MEGABYTES = 200
 # For all the questions of one proof together: the steps, and the characters that they take.
 MAX_PROOF_EFFORT = 30_000_000
-MAX_PROOF_TEXT = 2_000_000
+MAX_PROOF_TEXT = 6_000_000
 # How many answers are remembered.
 REMEMBERED = 4096
 _TACTIC = "(then simplify propagate-values solve-eqs simplify bit-blast sat)"
