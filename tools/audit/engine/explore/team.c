@@ -2,7 +2,6 @@
 /* The first process searches alone for a while. Once it has forked, it only watches the others. */
 #include <poll.h>
 #include <sched.h>
-#include <signal.h>
 #include <stdatomic.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -37,8 +36,7 @@ static struct board *board;
 
 static struct {
 	const struct team_job *job;
-	/* For a worker, the first process; or else 0. */
-	pid_t watcher;
+	bool is_worker;
 	int generation;
 	/* Each worker has the end to write to, so the other end closes when they are all gone. */
 	int pipe[2];
@@ -54,10 +52,21 @@ long team_clock(void)
 	return now.tv_sec * 1000 + now.tv_nsec / 1000000;
 }
 
+/* The pipe tells at once. A killed watcher's process number lasts until it is waited for. */
+static void leave_if_unwatched(void)
+{
+	struct pollfd unread = { me.pipe[1], 0 };
+
+	if (me.is_worker && poll(&unread, 1, 0) > 0)
+		_exit(1);
+}
+
 static void lock(void)
 {
-	while (atomic_flag_test_and_set(&board->lock))
+	while (atomic_flag_test_and_set(&board->lock)) {
+		leave_if_unwatched();
 		sched_yield();
+	}
 }
 
 static void unlock(void)
@@ -132,10 +141,9 @@ static void look_at_clock(void)
 static void tick(struct search *s)
 {
 	hand_in(s->program);
-	if (!me.watcher)
+	if (!me.is_worker)
 		look_at_clock();
-	else if (kill(me.watcher, 0))
-		_exit(1);
+	leave_if_unwatched();
 	team_tell(s, me.job->budget && board->work > me.job->budget ? NEWS_OVER_BUDGET : NO_NEWS,
 		  "");
 }
@@ -170,7 +178,7 @@ static bool claim(struct search *s, u32 fork, int way)
 /* The first process hands all of its search to a worker. */
 static void become_watcher(struct search *s)
 {
-	pid_t watcher = getpid(), child;
+	pid_t child;
 
 	if (pipe(me.pipe))
 		return;
@@ -181,7 +189,7 @@ static void become_watcher(struct search *s)
 	close(me.pipe[child != 0]);
 	if (child < 0)
 		close(me.pipe[0]);
-	me.watcher = child ? 0 : watcher;
+	me.is_worker = !child;
 	me.has_forked = child > 0;
 	if (me.has_forked)
 		search_stop(s);
@@ -216,9 +224,9 @@ static void rest(struct search *s)
 		return;
 	me.next_fork = s->program->work + WORK_BEFORE_FORK / 4;
 	hand_in(s->program);
-	if (!me.watcher)
+	if (!me.is_worker)
 		become_watcher(s);
-	if (me.watcher)
+	if (me.is_worker)
 		split(s);
 }
 
@@ -281,7 +289,7 @@ struct team_result team_search(struct search *s, struct program *program, struct
 	s->claim = claim;
 	search_or_refuse(s, program, habits);
 	hand_in(program);
-	if (me.watcher) {
+	if (me.is_worker) {
 		board->idle_cores++;
 		board->workers--;
 		_exit(0);
