@@ -68,5 +68,6 @@ def fault_of(verdict: Verdict, run: Run, compiled: Compiled, model: str) -> Faul
     fault = Fault(client.probe or probe, ", ".join([*settings, cause]))
     first, *others = verdict.threads
     # CPU 0 does nothing until the others have ended, so it is shown last, if at all.
-    fault.witness = model, [each for each in (*others, first) if each.events or each.asleep]
+    fault.witness = model, [each for each in (*others, first)
+                            if each.events or each.asleep or each.stalled]
     return fault
