@@ -25,9 +25,10 @@ SHOWN = {"arm64_llsc": "ldxr add stlxr dmb", "arm64_lse": "ldaddal", "arm64_auto
 def test_grep_shows_the_instructions(config):
     """In the Kconfig form, the function holds those of the architecture's other back ends too."""
     folder = architectures()[load_config(config).arch].folder
-    for place, lines in (imported(config), 15), \
-            (imported(None) / "include/atomic/generated/backends" / folder, 50):
+    for place, lines in (imported(config), 30), \
+            (imported(None) / "include/atomic/generated/backends" / folder, 100):
         found = succeed("grep", "-rh", "-m1", f"-A{lines}", "int atomic_fetch_add(", place)
+        found = found.partition("\n}\n")[0]
         assert re.search(r"[\s\S]*".join(rf'"(.*\W)?{word}\b' if word != "xaddl" else word
                                          for word in SHOWN[config].split()), found), found
 
